@@ -1,0 +1,2 @@
+export { HashService } from './hash-service.js';
+export { PasswordService } from './password-service.js';
