@@ -1,0 +1,56 @@
+import type { SourceLocation } from '../errors/index.js';
+import { GrantIndex, toPermission } from '../permissions/grant-index.js';
+import type { PermissionResolver } from '../permissions/permission-resolver.js';
+import type { Permission } from '../permissions/wildcard-permission.js';
+import { AnswerMemo } from './answer-memo.js';
+
+/** A role's permissions, or the user's own. A role's index is shared by all who hold it. */
+export interface GrantSource {
+  readonly index: GrantIndex;
+  readonly role?: string;
+  readonly location?: SourceLocation | undefined;
+}
+
+/** All that one realm grants one user. It never changes. */
+export class RealmGrants {
+  #indexes: readonly GrantIndex[];
+  /** Lookups left before one index over all roles has paid for itself. */
+  #untilMerge = 0;
+  /** Custom permissions may answer differently each time, so they get no memo. */
+  readonly #memo: AnswerMemo | undefined;
+
+  constructor(
+    readonly realm: string,
+    readonly roles: ReadonlySet<string>,
+    readonly sources: readonly GrantSource[],
+    readonly resolver: PermissionResolver,
+    answersAreStable: boolean,
+  ) {
+    this.#indexes = sources.map(({ index }) => index);
+    let stable = answersAreStable;
+    for (const { wildcards, custom } of this.#indexes) {
+      this.#untilMerge += 64 + wildcards.length * 4;
+      stable &&= custom.length === 0;
+    }
+    this.#memo = stable ? new AnswerMemo() : undefined;
+  }
+
+  implies(asked: string | Permission): boolean {
+    const memo = this.#memo;
+    if (typeof asked !== 'string' || memo === undefined) return this.#decide(asked);
+    let answer = memo.answers.get(asked);
+    if (answer === undefined) memo.offer(asked, (answer = this.#decide(asked)));
+    return answer;
+  }
+
+  #decide(asked: string | Permission): boolean {
+    const question = toPermission(asked, this.resolver);
+    const indexes = this.#indexes;
+    if (indexes.length === 1) return indexes[0]!.implies(question);
+    if ((this.#untilMerge -= indexes.length) < 0) {
+      const grants = indexes.flatMap(({ wildcards, custom }) => [...wildcards, ...custom]);
+      this.#indexes = [new GrantIndex(grants, this.resolver)];
+    }
+    return indexes.some((index) => index.implies(question));
+  }
+}

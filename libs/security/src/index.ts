@@ -1,0 +1,75 @@
+export {
+  AccessDeniedException,
+  AuthenticationException,
+  AuthorizationException,
+  ConfigurationException,
+  CrossOriginException,
+  DisabledAccountException,
+  ExcessiveAttemptsException,
+  ExpiredCredentialsException,
+  IncorrectCredentialsException,
+  InvalidPermissionException,
+  InvalidRequestException,
+  InvalidSessionException,
+  LockedAccountException,
+  SecurityException,
+  SecurityUnavailableException,
+  UnauthenticatedException,
+  UnknownAccountException,
+  UnsupportedTokenException,
+  type SecurityLogger,
+} from './errors/index.js';
+export type { Awaitable } from './support/awaitable.js';
+export type { Lifecycle } from './support/lifecycle.js';
+export type { PermissionName, Principal, RoleName, SecurityTypes } from './support/names.js';
+
+export {
+  WildcardPermissionResolver,
+  type PermissionResolver,
+  type RolePermissionResolver,
+} from './permissions/permission-resolver.js';
+export {
+  permission,
+  WildcardPermission,
+  type Permission,
+} from './permissions/wildcard-permission.js';
+
+export type * from './events/security-event.js';
+export type { CacheEntry, CacheManager } from './cache/cache-manager.js';
+export { MemoryCacheManager } from './cache/memory-cache-manager.js';
+
+export { Authenticator } from './authentication/authenticator.js';
+export type * from './authentication/contracts.js';
+export { LoginThrottle } from './authentication/login-throttle.js';
+export { PrincipalCollection } from './authentication/principal-collection.js';
+export * from './authentication/strategies.js';
+export type { Admission, ThrottleLimits, ThrottleStore } from './authentication/throttle-store.js';
+export { BearerToken, UsernamePasswordToken } from './authentication/tokens.js';
+
+export { Authorizer } from './authorization/authorizer.js';
+export type { Explanation, GrantOrigin, NearestGrant } from './authorization/explanation.js';
+export type { PermittedIds } from './authorization/permitted-ids.js';
+
+export { CookieSettings } from './sessions/cookie-settings.js';
+export { MemorySessionStore } from './sessions/memory-session-store.js';
+export {
+  SessionManager,
+  type SessionInfo,
+  type SessionListener,
+} from './sessions/session-manager.js';
+export type { SessionChange, SessionRecord, SessionStore } from './sessions/session-store.js';
+export type { Session } from './sessions/session.js';
+
+export { AuthenticatingRealm } from './realms/authenticating-realm.js';
+export { AuthorizingRealm } from './realms/authorizing-realm.js';
+
+export { CookieRememberMeManager } from './subject/remember-me-manager.js';
+export {
+  SecurityManager,
+  type SubjectOptions,
+  type TrustedIdentity,
+} from './subject/security-manager.js';
+export { SecurityUtils } from './subject/security-utils.js';
+export { Subject } from './subject/subject.js';
+
+// One line for each area's public.ts:

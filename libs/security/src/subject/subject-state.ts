@@ -1,0 +1,235 @@
+import type { AuthenticationToken } from '../authentication/contracts.js';
+import type { Authenticator } from '../authentication/authenticator.js';
+import type { Identity } from '../authentication/identity.js';
+import type { PrincipalCollection } from '../authentication/principal-collection.js';
+import type { Authorizer, LoadedGrants } from '../authorization/authorizer.js';
+import {
+  AuthenticationException,
+  ConfigurationException,
+  ExcessiveAttemptsException,
+  UnauthenticatedException,
+  type SecurityUnavailableException,
+} from '../errors/index.js';
+import type { Runtime } from '../events/runtime.js';
+import { handleOf, isSessionId } from '../sessions/session-id.js';
+import type { SessionManager } from '../sessions/session-manager.js';
+import { SubjectSession, type SessionHolder } from '../sessions/subject-session.js';
+import { andThen, guarded, type Awaitable } from '../support/awaitable.js';
+import type { Principal } from '../support/names.js';
+import type { Client, Presented } from './client.js';
+import type { CookieRememberMeManager } from './remember-me-manager.js';
+
+/** The parts of a security manager that a subject works with. */
+export interface SubjectServices {
+  readonly runtime: Runtime;
+  readonly authenticator: Authenticator;
+  readonly authorizer: Authorizer;
+  readonly sessionManager: SessionManager;
+  readonly rememberMeManager: CookieRememberMeManager | null;
+  assertReady(): void;
+  principalsOf(principal: Principal, like?: PrincipalCollection): PrincipalCollection;
+}
+
+const NO_GRANTS: LoadedGrants = [];
+
+/** A subject's identity, grants and session, and every change to them. */
+export class SubjectState implements SessionHolder {
+  identity: Identity | undefined;
+  grants: LoadedGrants = NO_GRANTS;
+  session: SubjectSession | undefined;
+  /** Why the identity is unknown, and the session that could not be read. */
+  failure: { error: SecurityUnavailableException; handle: string | undefined } | undefined;
+  /** Counts changes of identity, so that a decision made for one is not used for the next. */
+  revision = 0;
+
+  constructor(
+    readonly services: SubjectServices,
+    readonly client: Client,
+  ) {}
+
+  get host(): string | undefined {
+    return this.client.host;
+  }
+
+  /** Takes up an earlier login. It never rejects, and stays synchronous while the stores do. */
+  resume({ sessionId, rememberMe }: Presented, touch: boolean = true): Awaitable<void> {
+    const { sessionManager } = this.services;
+    const handle = isSessionId(sessionId) ? handleOf(sessionId) : undefined;
+    return guarded(
+      () =>
+        andThen(handle === undefined ? undefined : sessionManager.find(handle, touch), (found) => {
+          if (found) this.session = new SubjectSession(sessionManager, this, sessionId, found);
+          if (found?.identity) return this.become(found.identity);
+          return rememberMe === undefined ? undefined : this.#recall(rememberMe);
+        }),
+      (error) => {
+        this.failure = {
+          error: this.services.runtime.outages.report('session store', error),
+          handle,
+        };
+        this.grants = this.failure.error;
+      },
+    );
+  }
+
+  /** Takes an identity that is already proved. */
+  become(identity: Identity): Awaitable<void> {
+    return andThen(this.services.authorizer.load(identity), (grants) =>
+      this.#set(identity, grants),
+    );
+  }
+
+  /** With `stateless`, the login holds for this subject only, whatever the token. */
+  async login(token: AuthenticationToken, stateless: boolean = false): Promise<void> {
+    const { authorizer, runtime, rememberMeManager } = this.services;
+    this.services.assertReady();
+    if (!stateless) this.client.assertTrusted?.();
+    const proved = await this.#identify(token, stateless);
+    const identity = stateless ? { ...proved, stateless } : proved;
+    const grants = await authorizer.load(identity);
+    if (identity.stateless) {
+      // Whatever session came with the request may be another user's.
+      this.session = undefined;
+    } else {
+      await this.#moveSession(identity);
+      const remember = token.rememberMe === true && rememberMeManager !== null;
+      this.client.setRememberMe?.(remember ? rememberMeManager.write(identity.principals) : null);
+    }
+    this.#set(identity, grants);
+    if (!runtime.events.observed) return;
+    const { primary: principal, realmNames: realms } = identity.principals;
+    const event = { principal, realms, host: token.host, stateless: identity.stateless === true };
+    runtime.events.next({ type: 'login', ...event });
+  }
+
+  async logout(): Promise<void> {
+    const { authenticator, authorizer, sessionManager } = this.services;
+    this.client.assertTrusted?.();
+    const { identity, session, failure } = this;
+    this.session = undefined;
+    this.#set(undefined, NO_GRANTS);
+    this.client.setSessionId?.(null);
+    this.client.setRememberMe?.(null);
+    await session?.stop();
+    if (failure?.handle !== undefined) await sessionManager.revoke(failure.handle);
+    if (identity === undefined) return;
+    authenticator.reportLogout(identity.principals);
+    // As in Shiro, the next login sees fresh grants. A cache outage is logged and stops no logout.
+    await authorizer.invalidate(identity.principals.primary).catch(() => {});
+  }
+
+  async runAs(principal: Principal | PrincipalCollection): Promise<void> {
+    const identity = this.known();
+    if (identity === undefined) throw new UnauthenticatedException('runAs needs a known subject');
+    const assumed = this.services.principalsOf(principal, identity.principals);
+    await this.#assume(identity, [...(identity.assumed ?? []), assumed]);
+    this.#announceRunAs('run-as', assumed, identity);
+  }
+
+  async releaseRunAs(): Promise<PrincipalCollection | null> {
+    const identity = this.known();
+    const released = identity?.assumed?.at(-1);
+    if (identity === undefined || released === undefined) return null;
+    await this.#assume(identity, identity.assumed!.slice(0, -1));
+    this.#announceRunAs('run-as-released', released, identity);
+    return released;
+  }
+
+  /** The identity, unless it could not be loaded: an outage must not look like a guest. */
+  known(): Identity | undefined {
+    if (this.failure !== undefined) throw this.failure.error;
+    return this.identity;
+  }
+
+  openSession(): SubjectSession {
+    if (this.session === undefined && this.client.sessionCreationEnabled === false) {
+      throw new ConfigurationException(
+        'This request may not create a session: its URL rule has noSessionCreation, or it has no response to carry a cookie. Use getSession(false)',
+      );
+    }
+    return (this.session ??= new SubjectSession(this.services.sessionManager, this));
+  }
+
+  storableIdentity(): Identity | undefined {
+    return this.identity && this.#isStorable(this.identity) ? this.identity : undefined;
+  }
+
+  sessionChanged(session: SubjectSession, id: string | null): void {
+    if (session !== this.session) return;
+    this.client.setSessionId?.(id);
+    if (id !== null) return;
+    this.session = undefined;
+    if (this.storableIdentity() !== undefined) this.#set(undefined, NO_GRANTS);
+  }
+
+  #set(identity: Identity | undefined, grants: LoadedGrants): void {
+    this.identity = identity;
+    this.grants = grants;
+    this.failure = undefined;
+    this.revision++;
+  }
+
+  #isStorable(identity: Identity): boolean {
+    return !identity.stateless && this.services.sessionManager.sessionStorageEnabled;
+  }
+
+  #mayUseSession(identity: Identity): boolean {
+    const available = this.session !== undefined || this.client.sessionCreationEnabled !== false;
+    return available && this.#isStorable(identity);
+  }
+
+  async #recall(cookie: string): Promise<void> {
+    const { rememberMeManager, sessionManager } = this.services;
+    if (rememberMeManager === null) return;
+    const identity = rememberMeManager.read(cookie);
+    if (
+      identity &&
+      !(await sessionManager.isRevoked(identity.principals.primary, identity.rememberedAt!))
+    ) {
+      await this.become(identity);
+    } else {
+      this.client.setRememberMe?.(null);
+    }
+  }
+
+  async #identify(token: AuthenticationToken, stateless: boolean): Promise<Identity> {
+    // `Reflect.set` leaves a frozen token alone.
+    if (Object(token) === token && token.host === undefined) Reflect.set(token, 'host', this.host);
+    try {
+      return await this.services.authenticator.identify(token);
+    } catch (error) {
+      if (error instanceof ExcessiveAttemptsException)
+        this.client.setRetryAfter?.(error.retryAfter);
+      if (error instanceof AuthenticationException && !stateless) this.client.setRememberMe?.(null);
+      throw error;
+    }
+  }
+
+  async #moveSession(identity: Identity): Promise<void> {
+    const { sessionManager } = this.services;
+    if (this.failure?.handle !== undefined) await sessionManager.revoke(this.failure.handle);
+    const before = this.identity?.principals.primary;
+    const sameUser =
+      before === undefined ||
+      JSON.stringify(before) === JSON.stringify(identity.principals.primary);
+    if (this.#mayUseSession(identity)) await this.openSession().renew(identity, sameUser);
+    else await this.session?.stop();
+  }
+
+  async #assume(identity: Identity, assumed: readonly PrincipalCollection[]): Promise<void> {
+    const next = { ...identity, assumed };
+    const grants = await this.services.authorizer.load(next);
+    // Jobs run as others without leaving a session behind.
+    const lasts = this.session?.handle !== undefined || this.client.setSessionId !== undefined;
+    if (lasts && this.#mayUseSession(next)) await this.openSession().saveIdentity(next);
+    this.#set(next, grants);
+  }
+
+  #announceRunAs(
+    type: 'run-as' | 'run-as-released',
+    { primary: principal }: PrincipalCollection,
+    { principals }: Identity,
+  ): void {
+    this.services.runtime.events.next({ type, principal, realPrincipal: principals.primary });
+  }
+}

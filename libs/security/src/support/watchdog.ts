@@ -1,0 +1,36 @@
+/**
+ * Bounds the wait for a server. Once the server has gone silent, one call at a time tries it and
+ * the others fail at once, so that pages which ask no security question are not held up.
+ */
+export class Watchdog {
+  #answers = 0;
+  #silent = false;
+  #probing = false;
+
+  /** `work` gets a signal for dropping its connection when time is up. */
+  async run<T>(timeout: number, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    if (this.#probing) throw new Error('The server has stopped answering');
+    const probe = (this.#probing = this.#silent);
+    const answersBefore = this.#answers;
+    const abort = new AbortController();
+    let timer: NodeJS.Timeout | undefined;
+    const late = new Promise<never>((_, reject) => {
+      timer = setTimeout(() => {
+        // One slow query among answered ones is no outage.
+        if (this.#answers === answersBefore) this.#silent = true;
+        reject(new Error(`No answer within ${timeout} ms`));
+        abort.abort();
+      }, timeout);
+    });
+    try {
+      return await Promise.race([late, work(abort.signal)]);
+    } finally {
+      clearTimeout(timer);
+      if (probe) this.#probing = false;
+      if (!abort.signal.aborted) {
+        this.#answers++;
+        this.#silent = false;
+      }
+    }
+  }
+}

@@ -1,0 +1,14 @@
+/** A `logger` option that keeps what it is given. */
+export function recordingLogger() {
+  const logs: string[] = [];
+  const warnings: string[] = [];
+  const errors: string[] = [];
+  return {
+    logs,
+    warnings,
+    errors,
+    log: (message: string) => void logs.push(message),
+    warn: (message: string) => void warnings.push(message),
+    error: (message: string) => void errors.push(message),
+  };
+}
