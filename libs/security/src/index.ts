@@ -64,12 +64,14 @@ export { AuthenticatingRealm } from './realms/authenticating-realm.js';
 export { AuthorizingRealm } from './realms/authorizing-realm.js';
 
 export { CookieRememberMeManager } from './subject/remember-me-manager.js';
-export {
-  SecurityManager,
-  type SubjectOptions,
-  type TrustedIdentity,
-} from './subject/security-manager.js';
+export { SecurityManager } from './subject/security-manager.js';
+export type { SubjectOptions, TrustedIdentity } from './subject/subject-options.js';
 export { SecurityUtils } from './subject/security-utils.js';
 export { Subject } from './subject/subject.js';
 
 // One line for each area's public.ts:
+export * from './crypto/public.js';
+export * from './authentication/matchers/public.js';
+export * from './ini/public.js';
+export * from './realms/text/public.js';
+export * from './config/public.js';

@@ -12,36 +12,18 @@ import type { SecurityEvent } from '../events/security-event.js';
 import { AuthenticatingRealm } from '../realms/authenticating-realm.js';
 import { MemorySessionStore } from '../sessions/memory-session-store.js';
 import { SessionManager } from '../sessions/session-manager.js';
-import type { PermissionName, Principal, RoleName } from '../support/names.js';
-import type { Permission } from '../permissions/wildcard-permission.js';
+import type { Principal } from '../support/names.js';
 import { quote } from '../support/text.js';
 import { Caller } from './caller.js';
 import { NO_CLIENT, type Client } from './client.js';
 import { CookieRememberMeManager } from './remember-me-manager.js';
 import { RunningParts } from './running-parts.js';
+import type { SubjectOptions, TrustedIdentity } from './subject-options.js';
 import { SubjectState } from './subject-state.js';
 import type { Subject } from './subject.js';
 
 /** The realm name of grants that the application gave directly. */
 const APPLICATION = 'application';
-
-/** A user that the application vouches for, with no login. */
-export interface TrustedIdentity {
-  /** The realms are asked for this user's grants. */
-  readonly principal: Principal | PrincipalCollection;
-  /** Roles on top of the realms'. */
-  readonly roles?: readonly RoleName[] | undefined;
-  /** Permissions on top of the realms'. */
-  readonly permissions?: readonly (PermissionName | Permission)[] | undefined;
-}
-
-/** Whom `createSubject` stands for: a session's user, a given principal, or with neither, nobody. */
-export interface SubjectOptions extends Partial<TrustedIdentity> {
-  /** Resumes this session. An unknown or expired id gives an anonymous subject. */
-  readonly sessionId?: string | undefined;
-  /** With `principal`: whether it counts as logged in. By default it is only remembered. */
-  readonly authenticated?: boolean | undefined;
-}
 
 /** Holds the realms and the other parts, and makes subjects. Set its parts through INI or options. */
 export class SecurityManager {
@@ -126,6 +108,11 @@ export class SecurityManager {
       await this.close();
       throw error;
     }
+  }
+
+  /** @internal */
+  get isWired(): boolean {
+    return this.#wired;
   }
 
   /** @internal */

@@ -18,6 +18,7 @@ import { andThen, guarded, type Awaitable } from '../support/awaitable.js';
 import type { Principal } from '../support/names.js';
 import type { Client, Presented } from './client.js';
 import type { CookieRememberMeManager } from './remember-me-manager.js';
+import type { TrustedIdentity } from './subject-options.js';
 
 /** The parts of a security manager that a subject works with. */
 export interface SubjectServices {
@@ -27,6 +28,7 @@ export interface SubjectServices {
   readonly sessionManager: SessionManager;
   readonly rememberMeManager: CookieRememberMeManager | null;
   assertReady(): void;
+  identityOf(user: TrustedIdentity, authenticated: boolean): Identity;
   principalsOf(principal: Principal, like?: PrincipalCollection): PrincipalCollection;
 }
 
@@ -77,6 +79,13 @@ export class SubjectState implements SessionHolder {
     return andThen(this.services.authorizer.load(identity), (grants) =>
       this.#set(identity, grants),
     );
+  }
+
+  /** Takes a user that the application has authenticated itself, for this subject only. */
+  adopt(user: TrustedIdentity): Awaitable<void> {
+    const identity = this.services.identityOf(user, true);
+    this.session = undefined;
+    return this.become({ ...identity, stateless: true });
   }
 
   /** With `stateless`, the login holds for this subject only, whatever the token. */

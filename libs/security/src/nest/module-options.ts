@@ -1,0 +1,52 @@
+import type { FactoryProvider, ModuleMetadata } from '@nestjs/common';
+import type { SecurityOptions } from '../config/options.js';
+import { ConfigurationException } from '../errors/index.js';
+import type { TrustedIdentity } from '../subject/subject-options.js';
+import type { Awaitable } from '../support/awaitable.js';
+
+/** The options of `SecurityModule`: those of `createSecurityManager`, and those about handlers. */
+export interface SecurityModuleOptions extends SecurityOptions {
+  /** A handler with no decorator, on any transport, needs an authenticated subject. */
+  denyByDefault?: boolean;
+  /**
+   * Hands over a user that Passport or your own middleware has authenticated. It runs after a
+   * route's guards, and gets the platform's request. Return nothing to keep our own subject.
+   */
+  externalUser?(request: unknown): Awaitable<TrustedIdentity | null | undefined>;
+}
+
+/** The options of `SecurityModule.forRootAsync`. */
+export interface SecurityModuleAsyncOptions {
+  /** Modules whose providers the factory, the realms and the `classes` inject. */
+  imports?: ModuleMetadata['imports'];
+  /** The factory's arguments. */
+  inject?: FactoryProvider['inject'];
+  /** Makes the options. */
+  useFactory(...providers: never[]): Awaitable<SecurityModuleOptions>;
+}
+
+export type HandlerOptions = Omit<SecurityModuleOptions, keyof SecurityOptions>;
+
+const TYPES: Record<keyof HandlerOptions, string> = {
+  denyByDefault: 'boolean',
+  externalUser: 'function',
+};
+
+/** Parts the options that only Nest needs from those of the security manager. */
+export function splitOptions(options: SecurityModuleOptions): {
+  handlers: HandlerOptions;
+  security: SecurityOptions;
+} {
+  if (typeof options !== 'object' || options === null) {
+    throw new ConfigurationException(`SecurityModule needs options, as in { ini: 'shiro.ini' }`);
+  }
+  const entries = Object.entries(options) as [keyof HandlerOptions, unknown][];
+  const own = entries.filter(([name]) => Object.hasOwn(TYPES, name));
+  for (const [name, value] of own) {
+    if (value !== undefined && typeof value !== TYPES[name]) {
+      throw new ConfigurationException(`The option "${name}" must be a ${TYPES[name]}`);
+    }
+  }
+  const rest = entries.filter((entry) => !own.includes(entry));
+  return { handlers: Object.fromEntries(own), security: Object.fromEntries(rest) };
+}

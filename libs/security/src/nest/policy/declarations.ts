@@ -1,0 +1,54 @@
+import type { Requirement } from '../../authorization/requirement.js';
+import { chainOf } from './handler-kind.js';
+
+/** What one decorator says. */
+export type Declaration = Requirement | { readonly kind: 'public' };
+
+/** Stands for the class itself among its methods' keys. */
+const CLASS = Symbol('class');
+
+const declared = new WeakMap<object, Map<string | symbol, Declaration[]>>();
+
+export function declare(
+  holder: object,
+  declaration: Declaration,
+  key: string | symbol = CLASS,
+): void {
+  const byKey = declared.get(holder) ?? new Map<string | symbol, Declaration[]>();
+  // Decorators run from the bottom up.
+  declared.set(holder, byKey.set(key, [declaration, ...(byKey.get(key) ?? [])]));
+}
+
+/** Whether any decorator stands on the class, its methods or its ancestors. */
+export function isDecorated(prototype: object): boolean {
+  return chainOf(prototype).some((link) => declared.has(link));
+}
+
+/** `inner` replaces the same decorator in `outer`, and `@Public()` lifts them all. */
+export function overlay(
+  outer: readonly Declaration[],
+  inner: readonly Declaration[],
+): Declaration[] {
+  if (inner.length === 0) return [...outer];
+  const lifted = inner.some(({ kind }) => kind === 'public');
+  const stays = ({ kind }: Declaration): boolean =>
+    !lifted && kind !== 'public' && !inner.some((it) => it.kind === kind);
+  return [...outer.filter(stays), ...inner];
+}
+
+/** The decorators of a class, over those of its ancestors. */
+export function classDeclarations(prototype: object): Declaration[] {
+  return chainOf(prototype).reduceRight<Declaration[]>(
+    (outer, link) => overlay(outer, declared.get(link)?.get(CLASS) ?? []),
+    [],
+  );
+}
+
+/** The decorators of a method, or else of the nearest method that it overrides. */
+export function methodDeclarations(holder: object, key: string | symbol): Declaration[] {
+  for (const link of chainOf(holder)) {
+    const own = declared.get(link)?.get(key);
+    if (own !== undefined) return own;
+  }
+  return [];
+}

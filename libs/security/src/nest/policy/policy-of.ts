@@ -1,0 +1,41 @@
+import { classDeclarations, methodDeclarations, overlay } from './declarations.js';
+import { hasHandlers, transportsOf } from './handler-kind.js';
+import { Policy } from './policy.js';
+
+/** Nest calls these with no caller, so a class's decorators leave them alone. */
+export const LIFECYCLE_HOOKS: ReadonlySet<string | symbol> = new Set([
+  'onModuleInit',
+  'onApplicationBootstrap',
+  'onModuleDestroy',
+  'beforeApplicationShutdown',
+  'onApplicationShutdown',
+]);
+
+const policies = new WeakMap<object, Map<string | symbol, Policy>>();
+
+/** On a controller, resolver or gateway a class's decorators cover the handlers; elsewhere, all. */
+function classCovers(holder: object, key: string | symbol): boolean {
+  if (typeof holder === 'function' || LIFECYCLE_HOOKS.has(key)) return false;
+  return transportsOf(Reflect.get(holder, key)).length > 0 || !hasHandlers(holder);
+}
+
+/** `holder` is a prototype, or for a static method the class. Ask only once the class is defined. */
+export function policyOf(holder: object, key: string | symbol): Policy {
+  const known = policies.get(holder)?.get(key);
+  if (known !== undefined) return known;
+  const fromClass = classDeclarations(holder);
+  const covered = fromClass.length > 0 && classCovers(holder, key);
+  const { name } = typeof holder === 'function' ? holder : holder.constructor;
+  const declarations = overlay(covered ? fromClass : [], methodDeclarations(holder, key));
+  const policy = new Policy(`${name}.${String(key)}`, declarations);
+  policies.set(
+    holder,
+    (policies.get(holder) ?? new Map<string | symbol, Policy>()).set(key, policy),
+  );
+  return policy;
+}
+
+/** The decorators of the class alone, as for a gateway's connections. */
+export function classPolicyOf(prototype: object): Policy {
+  return new Policy(prototype.constructor.name, classDeclarations(prototype));
+}

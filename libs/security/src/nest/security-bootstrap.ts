@@ -1,0 +1,80 @@
+import type { OnApplicationShutdown, OnModuleInit, Type } from '@nestjs/common';
+import type { HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
+import { configure } from '../config/configure.js';
+import type { SecurityOptions } from '../config/options.js';
+import { ConfigurationException } from '../errors/index.js';
+import type { SecurityManager } from '../subject/security-manager.js';
+import type { WebSecurity } from '../web/web-security.js';
+import { ApplicationClasses } from './application-classes.js';
+import { HttpTransport } from './http/http-transport.js';
+import { assertRealmsExist } from './inject-realm.js';
+import { Inventory } from './inventory.js';
+import { splitOptions, type HandlerOptions, type SecurityModuleOptions } from './module-options.js';
+import { checkAfterOtherGuards } from './security.guard.js';
+
+/** Ties one security manager to one application's start and stop. */
+export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
+  readonly options: HandlerOptions;
+  readonly inventory: Inventory;
+  readonly http: HttpTransport;
+  readonly #securityOptions: SecurityOptions;
+  readonly #classes: ApplicationClasses;
+  #web: WebSecurity | undefined;
+
+  constructor(
+    options: SecurityModuleOptions,
+    readonly manager: SecurityManager,
+    adapterHost: HttpAdapterHost,
+    modules: ModulesContainer,
+    moduleRef: ModuleRef,
+  ) {
+    ({ handlers: this.options, security: this.#securityOptions } = splitOptions(options));
+    runFirst(modules);
+    this.#classes = new ApplicationClasses(moduleRef, modules);
+    this.inventory = new Inventory(modules);
+    this.inventory.secureClasses();
+    this.http = new HttpTransport(adapterHost, () => this.web);
+    if (this.options.externalUser !== undefined) {
+      const routes = this.inventory.members().filter((it) => it.transports.includes('http'));
+      const handlers = routes.map(({ method }) => method);
+      checkAfterOtherGuards(manager, this.options, handlers);
+    }
+  }
+
+  /** Throws before `onModuleInit`. */
+  get web(): WebSecurity {
+    if (this.#web !== undefined) return this.#web;
+    throw new ConfigurationException('Security is not set up yet. Await app.init() first');
+  }
+
+  async onModuleInit(): Promise<void> {
+    if (this.#web !== undefined) return;
+    this.inventory.secureInstances();
+    const { web } = await configure(this.manager, this.#securityOptions, (type, source) =>
+      this.#classes.instantiate(type as Type<object>, source),
+    );
+    try {
+      assertRealmsExist(this.manager, [...this.inventory.types(), ...this.#classes.created]);
+    } catch (error) {
+      await this.manager.close();
+      throw error;
+    }
+    this.#web = web;
+  }
+
+  /** After the servers have closed, so that the last requests still have their realms. */
+  async onApplicationShutdown(): Promise<void> {
+    await this.manager.close();
+  }
+}
+
+/** Nest starts modules by falling distance. Ours must precede even the other global ones. */
+function runFirst(modules: ModulesContainer): void {
+  const ours = [...modules.values()].filter(({ providers }) => providers.has(SecurityBootstrap));
+  if (ours.length > 1) {
+    throw new ConfigurationException(
+      'SecurityModule is set up twice. It is global: call forRoot or forRootAsync once, in the root module',
+    );
+  }
+  for (const module of ours) module.distance = Infinity;
+}

@@ -1,0 +1,103 @@
+import {
+  Module,
+  type DynamicModule,
+  type ModuleMetadata,
+  type Provider,
+  type Type,
+} from '@nestjs/common';
+import { APP_GUARD, HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
+import { Authenticator } from '../authentication/authenticator.js';
+import { Authorizer } from '../authorization/authorizer.js';
+import { PasswordService } from '../crypto/password-service.js';
+import { SessionManager } from '../sessions/session-manager.js';
+import { AmbientSubject } from '../subject/ambient-subject.js';
+import { SecurityManager } from '../subject/security-manager.js';
+import { Subject } from '../subject/subject.js';
+import { realmsModuleFor } from './application-classes.js';
+import { realmProviders } from './inject-realm.js';
+import { lateProxy } from './late-proxy.js';
+import type { SecurityModuleAsyncOptions, SecurityModuleOptions } from './module-options.js';
+import { SecurityBootstrap } from './security-bootstrap.js';
+import { SecurityGuard } from './security.guard.js';
+
+const OPTIONS = Symbol('SecurityModuleOptions');
+
+/** `[main]` may replace these parts, so their providers look them up late. */
+function partProvider<T extends object>(
+  type: Type<T>,
+  pick: (manager: SecurityManager) => T,
+): Provider {
+  return {
+    provide: type,
+    inject: [SecurityManager],
+    useFactory: (manager: SecurityManager) =>
+      lateProxy(
+        type.prototype as T,
+        () => manager.isWired,
+        () => (manager.assertReady(), pick(manager)),
+      ),
+  };
+}
+
+/** None of these waits for the options or the realms, so both can inject them. */
+const INJECTABLES: Provider[] = [
+  { provide: SecurityManager, useFactory: () => new SecurityManager() },
+  {
+    provide: Subject,
+    inject: [SecurityManager],
+    useFactory: (manager: SecurityManager) => new AmbientSubject(manager),
+  },
+  partProvider(Authenticator, (manager) => manager.authenticator),
+  partProvider(Authorizer, (manager) => manager.authorizer),
+  partProvider(SessionManager, (manager) => manager.sessionManager),
+  partProvider(PasswordService, (manager) => manager.passwordService),
+];
+
+const INTERNALS: Provider[] = [
+  {
+    provide: SecurityBootstrap,
+    inject: [OPTIONS, SecurityManager, HttpAdapterHost, ModulesContainer, ModuleRef],
+    useFactory: (...args: ConstructorParameters<typeof SecurityBootstrap>) =>
+      new SecurityBootstrap(...args),
+  },
+  {
+    provide: APP_GUARD,
+    inject: [SecurityBootstrap],
+    useFactory: ({ options }: SecurityBootstrap) => new SecurityGuard(options),
+  },
+];
+
+function moduleWith(options: Provider, imports: ModuleMetadata['imports']): DynamicModule {
+  return {
+    module: SecurityModule,
+    global: true,
+    imports,
+    // Getters: files with `@InjectRealm` may load after `forRoot` is called, but before Nest looks.
+    get providers() {
+      return [options, ...INJECTABLES, ...INTERNALS, ...realmProviders()];
+    },
+    get exports() {
+      return [...INJECTABLES, ...realmProviders()];
+    },
+  };
+}
+
+/** Secures the application. It is global: import it once, in the root module. */
+@Module({})
+export class SecurityModule {
+  /** With no options it reads `./shiro.ini`. Realms and `classes` may inject from `imports`. */
+  static forRoot({
+    imports = [],
+    ...options
+  }: SecurityModuleOptions & Pick<ModuleMetadata, 'imports'> = {}): DynamicModule {
+    const realms = realmsModuleFor(options.realms, imports);
+    return moduleWith({ provide: OPTIONS, useValue: options }, [...imports, realms]);
+  }
+
+  /** Makes the options from other providers. */
+  static forRootAsync(options: SecurityModuleAsyncOptions): DynamicModule {
+    const { imports = [], inject = [] } = options;
+    const useFactory = (...providers: never[]): unknown => options.useFactory(...providers);
+    return moduleWith({ provide: OPTIONS, inject, useFactory }, imports);
+  }
+}

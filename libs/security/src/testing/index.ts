@@ -1,0 +1,2 @@
+export { actAs } from './act-as.js';
+export { createTestSubject, type TestIdentity } from './test-subject.js';
