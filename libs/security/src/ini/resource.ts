@@ -25,6 +25,12 @@ export function readResource(path: string): { bytes: Buffer; file: string } {
   }
 }
 
+/** Where a relative path may be: the working directory, then the entry script's folder. */
+export function placesOf(path: string): string[] {
+  const entryScript = process.argv[1];
+  return [resolve(path), ...(entryScript ? [resolve(dirname(entryScript), path)] : [])];
+}
+
 function find(path: string): string {
   if (/^(?:url:|https?:)/i.test(path)) {
     throw new ConfigurationException(
@@ -34,8 +40,7 @@ function find(path: string): string {
   const plain = path.startsWith('file://')
     ? fileURLToPath(path)
     : path.replace(/^(?:classpath:\/*|file:)/, '');
-  const entryScript = process.argv[1];
-  const places = [resolve(plain), ...(entryScript ? [resolve(dirname(entryScript), plain)] : [])];
+  const places = placesOf(plain);
   const found = places.find((place) => existsSync(place));
   if (found !== undefined) return found === places[0] ? plain : found;
   throw new ConfigurationException(

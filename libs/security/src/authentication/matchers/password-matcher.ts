@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { isByteSource } from '../../crypto/bytes.js';
 import { PasswordService } from '../../crypto/password-service.js';
 import { isSelfDescribing } from '../../crypto/stored-hash.js';
@@ -14,8 +15,15 @@ export function selfDescribingHash({ credentials }: AuthenticationInfo): string 
 
 /** Verifies `$shiro1$`, `$shiro2$`, argon2 and bcrypt hashes. Stored plain text matches nothing. */
 export class PasswordMatcher implements CredentialsMatcher {
-  /** Verifies the hashes, and writes fresh ones. */
-  passwordService: PasswordService = new PasswordService();
+  readonly #defaultService = new PasswordService();
+  /** Verifies the hashes, and writes fresh ones. By default, the security manager's. */
+  passwordService: PasswordService = this.#defaultService;
+
+  /** @internal Whether nobody has chosen or changed its service. */
+  get hasOwnDefaultService(): boolean {
+    const untouched = isDeepStrictEqual(this.passwordService, new PasswordService());
+    return untouched && this.passwordService === this.#defaultService;
+  }
 
   /** Whether the token's password is the one that was hashed. */
   doCredentialsMatch(token: AuthenticationToken, info: AuthenticationInfo): Awaitable<boolean> {
@@ -30,7 +38,10 @@ export class PasswordMatcher implements CredentialsMatcher {
     info: AuthenticationInfo,
   ): Promise<string | undefined> {
     const hash = selfDescribingHash(info);
-    if (hash !== undefined && !this.passwordService.needsRehash(hash)) return undefined;
+    // An application's service need not have `needsRehash`; then its hashes are left alone.
+    const service: Partial<PasswordService> = this.passwordService;
+    if (!service.needsRehash || (hash !== undefined && !service.needsRehash(hash)))
+      return undefined;
     if (!isByteSource(token.credentials)) return undefined;
     return this.passwordService.encryptPassword(token.credentials);
   }

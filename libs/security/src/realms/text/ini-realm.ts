@@ -20,10 +20,14 @@ export class IniRealm extends TextConfigurationRealm {
 
   /** @internal */
   protected override read(report: ProblemReport, locate: PropertyLocator): void {
-    super.read(report, locate);
     const path = this.resourcePath;
+    const filled = this.#ini !== undefined || this.accounts.size + this.roles.size > 0;
+    super.read(report, locate);
     const sources = this.#ini === undefined ? [] : [this.#ini.source];
-    if (path !== undefined) {
+    if (path !== undefined && filled) {
+      const reason = 'The resourcePath is not read, because this realm has users or roles already.';
+      report.warn(`${reason} Define a second IniRealm for it.`, locate('resourcePath'));
+    } else if (path !== undefined) {
       report.attempt(locate('resourcePath'), () => {
         sources.push(collectFile(path, this.fileOptions));
       });

@@ -80,8 +80,8 @@ export class SimpleAccountRealm extends AuthorizingRealm {
 
   /** @internal */
   knownRoles(): Iterable<string> | undefined {
-    const lookUp = SimpleAccountRealm.prototype.doGetAuthorizationInfo;
-    if (this.doGetAuthorizationInfo !== lookUp) return undefined;
+    const { prototype } = SimpleAccountRealm;
+    if (this.doGetAuthorizationInfo !== prototype.doGetAuthorizationInfo) return undefined;
     const held = [...this.accounts.values()].flatMap(({ roles }) => roles ?? []);
     return new Set([...this.roles.keys(), ...held]);
   }

@@ -1,0 +1,75 @@
+import { ConfigurationException } from '../errors/index.js';
+import { messageOf, quote } from '../support/text.js';
+import type { Origin, PropertySpec } from './catalogue/area.js';
+import { suggestion } from './nearest.js';
+import { parsePath, type Step } from './property-path.js';
+import type { IniPropertyType } from './property-types.js';
+import type { Setup } from './setup.js';
+import { followPath } from './slots.js';
+import { isStandIn } from './stand-in.js';
+import { expected } from './typed-values.js';
+
+/** Gives the value once its type is known. Without a type, the value goes nowhere. */
+export type ValueSource = (type: IniPropertyType | undefined, root: object) => Promise<unknown>;
+
+/** Sets what a path names. Lines of `[main]` and options both end here. */
+export async function assign(
+  setup: Setup,
+  path: string,
+  source: ValueSource,
+  at: Origin,
+): Promise<void> {
+  const [first, ...rest] = parsePath(path) as [Step, ...Step[]];
+  for (const name of rootsOf(setup, first.name, rest[0]!.name)) {
+    const root = setup.objects.get(name)!;
+    const trail = followPath(setup, [{ name, keyed: false }, ...rest], at);
+    const spec = trail?.at(-1)!.spec;
+    try {
+      const value = await source(spec && (spec.type ?? 'any'), root);
+      if (trail === undefined) continue;
+      checkBounds(value, spec!);
+      setup.ledger.assign(trail, value, at, (object) => setup.nameOf(object) !== undefined);
+    } catch (error) {
+      setup.incomplete.add(root).add(trail?.at(-1)!.owner ?? root);
+      if (error instanceof ConfigurationException && error.line !== undefined) throw error;
+      const subject = at.option === undefined ? quote(path) : `The option ${quote(at.option)}`;
+      const cause = error instanceof ConfigurationException ? undefined : error;
+      throw new ConfigurationException(`${subject}: ${messageOf(error)}`, { cause });
+    }
+  }
+}
+
+export function unknownObject(setup: Setup, name: string): ConfigurationException {
+  return new ConfigurationException(
+    `No object is called ${quote(name)}.${suggestion(name, setup.objects.keys())} ` +
+      'Define it in [main], or pass it in the option "objects".',
+  );
+}
+
+/** `shiro.property` means every object that has the property. */
+function rootsOf(setup: Setup, name: string, property: string): string[] {
+  if (name !== 'shiro') {
+    if (setup.objects.has(name)) return [name];
+    throw unknownObject(setup, name);
+  }
+  const known = new Set<string>();
+  const roots = [...setup.objects].filter(([, object]) => {
+    if (isStandIn(object)) return true;
+    const properties = setup.catalogue.propertiesOf(object);
+    for (const each of properties.keys()) known.add(each);
+    return properties.has(property);
+  });
+  if (roots.length > 0) return roots.map(([each]) => each);
+  throw new ConfigurationException(
+    `No object has a property ${quote(property)}.${suggestion(property, known)}`,
+  );
+}
+
+function checkBounds(value: unknown, { type = 'any', nullable, min, max }: PropertySpec): void {
+  if (value === null && nullable !== true) throw expected(type, ' It cannot be null.');
+  if (typeof value !== 'number') return;
+  if (min !== undefined && value < min)
+    throw new ConfigurationException(`expected at least ${min}.`);
+  if (max !== undefined && value > max)
+    throw new ConfigurationException(`expected at most ${max}.`);
+}
