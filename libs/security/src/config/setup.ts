@@ -3,6 +3,7 @@ import type { ProblemReport } from '../ini/problem-report.js';
 import type { IniEntry, SectionCollector } from '../ini/section-collector.js';
 import type { SecurityManager } from '../subject/security-manager.js';
 import { quote } from '../support/text.js';
+import { WebSecurity } from '../web/web-security.js';
 import { assign } from './assignment.js';
 import type { OptionSpec, Origin } from './catalogue/area.js';
 import type { ClassCatalogue } from './class-catalogue.js';
@@ -27,7 +28,7 @@ export class Setup {
   /** In `check`: objects with a failed setting, whose validation would only repeat the mistake. */
   readonly incomplete = new Set<object>();
   /** What `configure` returns. */
-  readonly result: Configured = { objects: this.objects };
+  readonly result: Configured;
   readonly #definitions = new Map<object, { name: string; at: Origin }>();
 
   constructor(
@@ -41,6 +42,7 @@ export class Setup {
     readonly instantiate: Instantiate,
   ) {
     this.ledger = new Ledger(report);
+    this.result = { objects: this.objects, web: new WebSecurity(manager) };
   }
 
   /** True in the CLI's `check`, where stand-ins replace the application's classes. */
