@@ -63,11 +63,12 @@ function auditRoleNames({ accounts, roles }: AccountTables, report: ProblemRepor
       if (roles.has(role) || reported.has(role) || reported.size >= MAX_UNDEFINED_ROLES) continue;
       reported.add(role);
       const near = nearest(role, roles.keys());
-      report.warn(
-        `The role ${quote(role)} of the user ${quote(user)} is not defined, so it has no permissions.` +
-          (near === undefined ? '' : ` Did you mean ${quote(near)}?`),
-        account.location,
-      );
+      const guess = near === undefined ? '' : ` Did you mean ${quote(near)}?`;
+      const reason =
+        account.mayBeSplit && near === undefined
+          ? `A role of the user ${quote(user)} is not defined. If the comma is part of the password, put the password in double quotes.`
+          : `The role ${quote(role)} of the user ${quote(user)} is not defined, so it has no permissions.${guess}`;
+      report.warn(reason, account.location);
     }
   }
 }
@@ -89,6 +90,7 @@ function auditPasswords(
   const other: [string, StoredAccount][] = [];
   for (const [user, account] of accounts) {
     const hash = parseStoredHash(account.password);
+    if (hash === undefined && account.fromEnvironment) continue;
     (hash === undefined ? other : hashed).push([user, account]);
     if (hash?.kind === 'refused' && readsHashes) {
       report.fail(

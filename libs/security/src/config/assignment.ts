@@ -33,8 +33,7 @@ export async function assign(
       setup.incomplete.add(root).add(trail?.at(-1)!.owner ?? root);
       if (error instanceof ConfigurationException && error.line !== undefined) throw error;
       const subject = at.option === undefined ? quote(path) : `The option ${quote(at.option)}`;
-      const cause = error instanceof ConfigurationException ? undefined : error;
-      throw new ConfigurationException(`${subject}: ${messageOf(error)}`, { cause });
+      throw new ConfigurationException(`${subject}: ${messageOf(error)}`, { cause: error });
     }
   }
 }

@@ -12,6 +12,7 @@ import { StandIn } from './stand-in.js';
 import { readValue, referencedNames } from './text-values.js';
 import { fits } from './typed-values.js';
 
+const SECRET_KEY = /(?:password|passwd|secret|key|token|salt)\]?$/i;
 const DEFINITION = /^([^.[\]()]+)(?:\.class)?$/;
 
 /** Builds the objects of `[main]`: all definitions first, then the assignments in file order. */
@@ -50,7 +51,7 @@ export class MainSection {
     }
     // If the class is not known, later lines about this name are no further mistakes.
     if (!setup.objects.has(name)) setup.objects.set(name, new StandIn());
-    const object = await createObject(setup, interpolate(entry.value, setup.report.onUnset), entry);
+    const object = await createObject(setup, interpolate(entry.value), entry);
     if (name === 'securityManager' && object !== setup.manager) {
       throw new ConfigurationException(
         'The securityManager cannot be of another class. Remove this line, and set its properties.',
@@ -75,40 +76,40 @@ export class MainSection {
   }
 
   async #read(entry: IniEntry, type: IniPropertyType | undefined, root: object): Promise<unknown> {
-    const { report } = this.setup;
-    if (type === undefined)
-      return referencedNames(entry.value).map((name) => this.#find(name, root));
+    const find = (name: string, as: IniPropertyType): unknown => {
+      const isText =
+        as === 'string' || as === 'bytes' || (as === 'any' && SECRET_KEY.test(entry.key));
+      return this.#find(name, root, isText);
+    };
+    if (type === undefined) return referencedNames(entry.value).map((name) => find(name, 'any'));
     if (type === 'any' && /^false$/i.test(entry.value)) {
-      report.warn(
+      this.setup.report.warn(
         `${quote(entry.key)} has no known type, so it gets the text "false", which counts as true. ` +
           'Give the property a default value, or declare it in "static iniProperties".',
         entry,
       );
     }
-    const resolve = (name: string, as: IniPropertyType): Promise<unknown> =>
-      this.#resolve(name, as, root);
-    return readValue(entry.value, type, { resolve, onUnset: report.onUnset });
+    return readValue(entry.value, type, (name, as) => this.#unwrap(name, find(name, as), as));
   }
 
-  async #resolve(name: string, type: IniPropertyType, root: object): Promise<unknown> {
-    const mayBeSecret = !isObjectType(type) && !this.setup.objects.has(name);
-    if (mayBeSecret && !this.setup.values.has(name)) {
-      throw new ConfigurationException(
-        'the value starts with "$", but no object has that name. For a dollar sign, write "\\$".',
-      );
-    }
-    const found = this.#find(name, root);
+  /** A factory stands for what it makes, unless it is itself what the property asks for. */
+  async #unwrap(name: string, found: unknown, type: IniPropertyType): Promise<unknown> {
     if (!isObject(found) || typeof found.getInstance !== 'function') return found;
     if (isObjectType(type) && type !== 'object' && fits(found, type)) return found;
-    // A factory may be set up below its first use.
+    // It may be set up below its first use.
     await this.#assignPending(({ key }) => key.startsWith(`${name}.`));
     return (found as { getInstance(): unknown }).getInstance();
   }
 
-  #find(name: string, root: object): unknown {
-    const object = this.setup.objects.get(name);
-    if (object !== undefined) this.setup.lifecycle.link(root, object);
-    else if (!this.setup.values.has(name)) throw unknownObject(this.setup, name);
-    return object ?? this.setup.values.get(name);
+  /** With `isText`, an unknown name may be a password that starts with "$", so it is not quoted. */
+  #find(name: string, root: object, isText: boolean): unknown {
+    const { objects, values, lifecycle } = this.setup;
+    const object = objects.get(name);
+    if (object !== undefined) lifecycle.link(root, object);
+    if (object !== undefined || values.has(name)) return object ?? values.get(name);
+    if (!isText) throw unknownObject(this.setup, name);
+    throw new ConfigurationException(
+      'the value starts with "$", but no object has that name. For a dollar sign, write "\\$".',
+    );
   }
 }

@@ -14,6 +14,8 @@ import type {
 } from '../permissions/permission-resolver.js';
 import type { Permission } from '../permissions/wildcard-permission.js';
 import type { Account } from '../realms/text/simple-account-realm.js';
+import type { RedisClient } from '../redis/redis-client.js';
+import type { RedisOptions } from '../redis/redis-connection.js';
 import type { CookieSettings } from '../sessions/cookie-settings.js';
 import type { SessionListener } from '../sessions/session-manager.js';
 import type { SessionStore } from '../sessions/session-store.js';
@@ -109,6 +111,8 @@ export interface SecurityOptions {
   cacheManager?: CacheManager;
   /** Timeouts, limits, the store and the cookie. */
   session?: SessionOptions;
+  /** A URL or an ioredis client, through which instances share sessions, invalidations and throttle counts. */
+  redis?: string | RedisClient | RedisOptions;
   /** Which user a principal is. By default the string, the number or its `id`. */
   principalKey?(this: void, principal: Principal): string;
   /** Takes the library's messages. By default, Nest's logger. */

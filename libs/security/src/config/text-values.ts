@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { ConfigurationException } from '../errors/index.js';
-import { interpolate, type OnUnset } from '../ini/environment.js';
+import { interpolate } from '../ini/environment.js';
 import { splitItems } from '../ini/split.js';
 import {
   collectionOf,
@@ -14,11 +14,8 @@ const REFERENCE = /^\$(?!\$?\{)/;
 const REFERENCES = /^\$[\w-]+(?:\s*,\s*\$[\w-]+)*$/;
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 
-export interface ValueScope {
-  /** The object called `name`, or what it makes if it is a factory. */
-  resolve(name: string, type: IniPropertyType): Promise<unknown>;
-  readonly onUnset: OnUnset;
-}
+/** Gives the object called `name`, or what it makes if it is a factory. */
+export type Resolve = (name: string, type: IniPropertyType) => Promise<unknown>;
 
 /** The names in a value that is nothing but `$a, $b`. */
 export function referencedNames(text: string): string[] {
@@ -29,32 +26,32 @@ export function referencedNames(text: string): string[] {
 export async function readValue(
   text: string,
   type: IniPropertyType,
-  scope: ValueScope,
+  resolve: Resolve,
 ): Promise<unknown> {
   if (text === 'null') return null;
   const collection = collectionOf(type);
   if (collection === undefined && type === 'any' && referencedNames(text).length > 1) {
-    return readValue(text, { list: 'any' }, scope);
+    return readValue(text, { list: 'any' }, resolve);
   }
   if (collection === undefined && !isObjectType(type) && !REFERENCE.test(text)) {
     // What a variable holds is always text, even if it is "null" or starts with "$".
     const literal = text === '""' ? '' : text.replace(/^\\(?=\$(?!\{))/, '');
-    return readScalar(interpolate(literal, scope.onUnset), type);
+    return readScalar(interpolate(literal), type);
   }
-  const filled = interpolate(text, scope.onUnset);
-  if (collection === undefined) return readItem(filled, type, scope);
+  const filled = interpolate(text);
+  if (collection === undefined) return readItem(filled, type, resolve);
 
   const { kind, item } = collection;
   if (filled === '""' || filled === '') return collect(kind, []);
   const [only, second] = referencedNames(filled);
   if (only !== undefined && second === undefined) {
-    const value = await scope.resolve(only, item);
+    const value = await resolve(only, item);
     const single =
       (kind === 'list' || kind === 'set') && !Array.isArray(value) && !types.isSet(value);
     return conform(single ? [value] : value, type);
   }
   const items: unknown[] = [];
-  for (const each of splitItems(filled)) items.push(await readMember(each, kind, item, scope));
+  for (const each of splitItems(filled)) items.push(await readMember(each, kind, item, resolve));
   return collect(kind, items);
 }
 
@@ -62,23 +59,23 @@ async function readMember(
   { text, raw }: { text: string; raw: string },
   kind: CollectionKind,
   type: IniPropertyType,
-  scope: ValueScope,
+  resolve: Resolve,
 ): Promise<unknown> {
-  if (kind === 'list' || kind === 'set') return readItem(text, type, scope);
+  if (kind === 'list' || kind === 'set') return readItem(text, type, resolve);
   const [key, value, ...more] = splitItems(raw, ':');
   if (value !== undefined && more.length === 0) {
-    return [key!.text, await readItem(value.text, type, scope)];
+    return [key!.text, await readItem(value.text, type, resolve)];
   }
   throw new ConfigurationException(
     'expected a map, as in: key1:value1, "key:2":$object. Put double quotes around a part with ":" or ",".',
   );
 }
 
-async function readItem(text: string, type: IniPropertyType, scope: ValueScope): Promise<unknown> {
-  if (REFERENCE.test(text)) return conform(await scope.resolve(text.slice(1), type), type);
+async function readItem(text: string, type: IniPropertyType, resolve: Resolve): Promise<unknown> {
+  if (REFERENCE.test(text)) return conform(await resolve(text.slice(1), type), type);
   if (isObjectType(type)) throw expected(type, ' Define it in [main], and refer to it as "$name".');
   const item = collectionOf(type)?.item;
-  if (item !== undefined) return readValue(text, type, scope);
+  if (item !== undefined) return readValue(text, type, resolve);
   return readScalar(text.replace(/^\\(?=\$)/, ''), type);
 }
 

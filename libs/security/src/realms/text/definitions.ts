@@ -33,20 +33,30 @@ export function define(into: AccountTables, from: Definitions, report: ProblemRe
 
 /** `name = password, role, role` */
 function readUser(entry: IniEntry, report: ProblemReport): StoredAccount {
-  const [first = '', ...roles] = itemsOf(entry, report).map(({ text }) => text);
+  const items = itemsOf(entry, report);
+  const [first = '', ...roles] = items.map(({ text }) => text);
   let password = first;
   while (isSelfDescribing(password) && ARGON2_PARAMETER.test(roles[0] ?? '')) {
     password += `,${roles.shift()}`;
   }
   // Shiro takes "${ADMIN_PASSWORD}" for the password itself, which lets in whoever reads the file.
-  if (WHOLE_VARIABLE.test(password)) password = interpolate(password, report.onUnset);
+  const fromEnvironment = WHOLE_VARIABLE.test(password);
+  if (fromEnvironment) report.attempt(entry, () => void (password = interpolate(password)));
   if (password === '') {
     throw new ConfigurationException(
       `The user ${quote(entry.key)} has an empty password. Write "name = password, role, role".`,
     );
   }
   const location = { file: entry.file, line: entry.line };
-  return { password, roles: roles.filter((role) => role !== ''), location };
+  const mayBeSplit =
+    password === first && !items[0]!.raw.includes('"') && /^\S/.test(items[1]?.raw ?? '');
+  return {
+    password,
+    roles: roles.filter((role) => role !== ''),
+    location,
+    fromEnvironment,
+    mayBeSplit,
+  };
 }
 
 /** `name = permission, permission` */

@@ -29,6 +29,10 @@ export interface Account {
 
 export interface StoredAccount extends Account {
   readonly location?: SourceLocation | undefined;
+  /** The file names only a variable for the password. */
+  readonly fromEnvironment?: boolean;
+  /** The roles follow the password without a space, so they may be the rest of it. */
+  readonly mayBeSplit?: boolean;
 }
 
 /** Users and roles in memory. Changes take effect on a user's next request. */
