@@ -75,3 +75,4 @@ export * from './authentication/matchers/public.js';
 export * from './ini/public.js';
 export * from './realms/text/public.js';
 export * from './config/public.js';
+export * from './redis/public.js';

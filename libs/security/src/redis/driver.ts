@@ -1,0 +1,57 @@
+import { randomInt } from 'node:crypto';
+import type { Cluster, Redis } from 'ioredis';
+import { loadDriver } from '../support/load-driver.js';
+import { messageOf } from '../support/text.js';
+
+export type Driver = Redis | Cluster;
+
+/** Milliseconds that a socket gets to close before it is destroyed. */
+const CLOSE_PATIENCE = 100;
+
+/** Milliseconds between attempts to reach a server that is down. */
+export const RETRY_DELAY = 500;
+
+export function isCluster(client: Driver): client is Cluster {
+  return client.isCluster;
+}
+
+/** A client that keeps reconnecting, and that neither queues a command nor sends one twice. */
+export async function openClient(url: string, timeout: number): Promise<Redis> {
+  const { Redis } = await loadDriver('ioredis', () => import('ioredis'));
+  return new Redis(url, {
+    enableOfflineQueue: false,
+    autoResendUnfulfilledCommands: false,
+    maxRetriesPerRequest: 0,
+    connectTimeout: timeout,
+    disconnectTimeout: CLOSE_PATIENCE,
+    // A host that has vanished closes nothing, and TCP takes minutes to give up on it.
+    socketTimeout: 2 * timeout,
+    retryStrategy: (attempt) => Math.min(attempt * 50, RETRY_DELAY),
+    // After a failover the old address is a replica, and the name leads to the new primary.
+    reconnectOnError: ({ message }) => message.startsWith('READONLY'),
+  });
+}
+
+/**
+ * A second connection, not yet open, that ends with its socket. On a cluster it goes to one node:
+ * the cluster client's own subscriber changes nodes unannounced, and loses messages meanwhile.
+ */
+export function newSubscriber(client: Driver): Redis {
+  const nodes = isCluster(client) ? client.nodes('master') : [client];
+  if (nodes.length === 0) throw new Error('No node of the cluster is known');
+  return nodes[randomInt(nodes.length)]!.duplicate({
+    lazyConnect: true,
+    retryStrategy: null,
+    enableOfflineQueue: false,
+    enableAutoPipelining: false,
+    disconnectTimeout: CLOSE_PATIENCE,
+  });
+}
+
+/** A new error with no `cause`: the driver's holds the command's arguments, a password among them. */
+export function scrubbed(error: unknown, client: Driver): Error {
+  const options = isCluster(client) ? client.options.redisOptions : client.options;
+  const password = options?.password;
+  const message = messageOf(error);
+  return new Error(password ? message.replaceAll(password, '***') : message);
+}
