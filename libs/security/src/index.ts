@@ -76,3 +76,8 @@ export * from './ini/public.js';
 export * from './realms/text/public.js';
 export * from './config/public.js';
 export * from './redis/public.js';
+export * from './nest/public.js';
+export * from './realms/sql/public.js';
+export * from './realms/ldap/public.js';
+export * from './realms/jwt/public.js';
+export type { RealmOptions } from './realms/settings.js';

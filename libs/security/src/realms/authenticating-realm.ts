@@ -43,8 +43,12 @@ export abstract class AuthenticatingRealm implements Realm {
     token: AuthenticationToken,
   ): Awaitable<AuthenticationInfo | null | undefined>;
 
-  /** If defined, it gets a fresh hash to store after a login on an outdated one. */
-  protected doUpdateCredentials?(principal: Principal, hash: string): Awaitable<void>;
+  /** If defined, it gets a fresh hash after a login on an outdated one, to replace `previous`. */
+  protected doUpdateCredentials?(
+    principal: Principal,
+    hash: string,
+    previous: unknown,
+  ): Awaitable<void>;
 
   /** @internal A stored account to hash against for unknown users, before any real login. */
   protected sampleAccount?(): AuthenticationInfo | undefined;
@@ -134,7 +138,7 @@ export abstract class AuthenticatingRealm implements Realm {
     try {
       const hash = await this.credentialsMatcher.upgradeCredentials?.(token, info);
       if (hash === undefined) return;
-      await this.doUpdateCredentials(info.principal, hash);
+      await this.doUpdateCredentials(info.principal, hash, info.credentials);
       await this.#cache?.invalidate(this.#runtime.ownerOf(info.principal));
     } catch (error) {
       // The old hash still works, so the login stands. A driver's message may quote the new hash.

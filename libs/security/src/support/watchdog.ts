@@ -1,3 +1,8 @@
+/** How long a caller waits for a server that is known to be silent. */
+const PROBE_PATIENCE = 250;
+
+const silence = (): Error => new Error('The server has stopped answering');
+
 /**
  * Bounds the wait for a server. Once the server has gone silent, one call at a time tries it and
  * the others fail at once, so that pages which ask no security question are not held up.
@@ -9,8 +14,19 @@ export class Watchdog {
 
   /** `work` gets a signal for dropping its connection when time is up. */
   async run<T>(timeout: number, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
-    if (this.#probing) throw new Error('The server has stopped answering');
-    const probe = (this.#probing = this.#silent);
+    if (this.#probing) throw silence();
+    if (!this.#silent) return this.#bounded(timeout, work);
+    this.#probing = true;
+    // The probe gets the whole timeout, even after its caller has been told to try later.
+    const probe = this.#bounded(timeout, work).finally(() => (this.#probing = false));
+    let timer: NodeJS.Timeout | undefined;
+    const impatient = new Promise<never>((_, reject) => {
+      timer = setTimeout(() => reject(silence()), PROBE_PATIENCE);
+    });
+    return Promise.race([probe, impatient]).finally(() => clearTimeout(timer));
+  }
+
+  async #bounded<T>(timeout: number, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
     const answersBefore = this.#answers;
     const abort = new AbortController();
     let timer: NodeJS.Timeout | undefined;
@@ -26,7 +42,6 @@ export class Watchdog {
       return await Promise.race([late, work(abort.signal)]);
     } finally {
       clearTimeout(timer);
-      if (probe) this.#probing = false;
       if (!abort.signal.aborted) {
         this.#answers++;
         this.#silent = false;

@@ -1,0 +1,7 @@
+export {
+  ActiveDirectoryRealm,
+  type ActiveDirectoryRealmOptions,
+} from './active-directory-realm.js';
+export { DefaultLdapRealm, type LdapRealmOptions } from './default-ldap-realm.js';
+export type { GroupRolesMap } from './groups.js';
+export { JndiLdapContextFactory, type LdapConnectionOptions } from './jndi-ldap-context-factory.js';
