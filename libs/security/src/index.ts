@@ -81,3 +81,5 @@ export * from './realms/sql/public.js';
 export * from './realms/ldap/public.js';
 export * from './realms/jwt/public.js';
 export type { RealmOptions } from './realms/settings.js';
+export * from './web/public.js';
+export * from './nest/http/public.js';

@@ -21,6 +21,7 @@ import type { SessionListener } from '../sessions/session-manager.js';
 import type { SessionStore } from '../sessions/session-store.js';
 import type { Principal } from '../support/names.js';
 import type { Class } from './property-types.js';
+import type { WebOptions } from './web-options.js';
 
 /** Settings of sessions. Times are milliseconds. */
 export interface SessionOptions {
@@ -71,7 +72,7 @@ export interface PasswordOptions {
 }
 
 /** What `SecurityModule.forRoot` and `createSecurityManager` take. An unknown key stops start-up. */
-export interface SecurityOptions {
+export interface SecurityOptions extends WebOptions {
   /**
    * A path (plain, `file:` or `classpath:`), an `Ini`, or a list of them merged in order.
    * Without this, `users`, `roles` and `realms`, it is `shiro.ini`.

@@ -7,7 +7,7 @@ export interface Client {
   /** False under `noSessionCreation`: a login then holds for this request only. */
   readonly sessionCreationEnabled?: boolean;
   /** Throws if this request may not start a login or end one, as from another origin. */
-  assertTrusted?(): void;
+  assertTrusted?(change: 'login' | 'logout'): void;
   /** Null clears the cookie. */
   setSessionId?(id: string | null): void;
   /** Null clears the cookie, if the client sent one. */

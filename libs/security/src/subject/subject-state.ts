@@ -92,7 +92,7 @@ export class SubjectState implements SessionHolder {
   async login(token: AuthenticationToken, stateless: boolean = false): Promise<void> {
     const { authorizer, runtime, rememberMeManager } = this.services;
     this.services.assertReady();
-    if (!stateless) this.client.assertTrusted?.();
+    if (!stateless) this.client.assertTrusted?.('login');
     const proved = await this.#identify(token, stateless);
     const identity = stateless ? { ...proved, stateless } : proved;
     const grants = await authorizer.load(identity);
@@ -113,7 +113,7 @@ export class SubjectState implements SessionHolder {
 
   async logout(): Promise<void> {
     const { authenticator, authorizer, sessionManager } = this.services;
-    this.client.assertTrusted?.();
+    this.client.assertTrusted?.('logout');
     const { identity, session, failure } = this;
     this.session = undefined;
     this.#set(undefined, NO_GRANTS);

@@ -140,8 +140,8 @@ export class HttpExchange implements Exchange, Scope<Caller>, Client {
     if (this.isUnsafe) this.#services.originCheck.assert(this);
   }
 
-  assertTrusted(change?: 'login' | 'logout'): void {
-    if (change !== 'login') return this.#services.originCheck.assert(this, true);
+  assertTrusted(change: 'login' | 'logout'): void {
+    if (change === 'logout') return this.#services.originCheck.assert(this, true);
     // A GET may log in from elsewhere: that is how identity providers and e-mailed links return.
     this.assertSameOriginIfUnsafe();
     if (this.response?.headersSent && this.sessionCreationEnabled) throw tooLate();

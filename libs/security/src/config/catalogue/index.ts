@@ -7,6 +7,7 @@ import { realmsArea } from './realms.js';
 import { redisArea } from './redis.js';
 import { sessionsArea } from './sessions.js';
 import { sqlArea } from './sql.js';
+import { webArea } from './web.js';
 
 /** Each step of the build runs through the areas in this order. */
 export const AREAS: readonly CatalogueArea[] = [
@@ -19,4 +20,5 @@ export const AREAS: readonly CatalogueArea[] = [
   sqlArea,
   ldapArea,
   jwtArea,
+  webArea,
 ];

@@ -69,7 +69,7 @@ export class RouteTable {
     // Nest 12 names the function after the controller. Before that, only the path tells.
     const bases = [Reflect.getMetadata('path', controller) as string | string[]].flat();
     const isBelow = (path: string): boolean =>
-      bases.some((base = '') => `${path}/`.includes(`/${base}/`.replace(/\/+/g, '/')));
+      bases.some((base) => `${path}/`.includes(`/${base}/`.replace(/\/+/g, '/')));
     const own = all.filter(({ route, name }) =>
       name.includes('.') ? name.startsWith(`${controller.name}.`) : isBelow(route.path),
     );

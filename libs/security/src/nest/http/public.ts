@@ -1,0 +1,1 @@
+export { LoginFailure, SavedRequest } from './login-decorators.js';

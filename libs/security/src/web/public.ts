@@ -1,0 +1,1 @@
+export type { Exchange, Filter, Verdict } from './filter.js';
