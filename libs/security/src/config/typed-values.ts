@@ -75,12 +75,7 @@ function conformAll(
 }
 
 function readBytes(text: string): Buffer | undefined {
-  if (text.startsWith('0x')) return decodeStrictly(text.slice(2), 'hex');
-  const bytes = decodeStrictly(text, 'base64');
-  if (bytes === undefined || text.length % 4 === 0) return bytes;
-  // Shiro decodes whole groups of four, and leaves zeros for the rest. Private salts depend on that.
-  const groups = Math.floor(text.length / 4);
-  const padded = Buffer.alloc(Math.max(0, text.replace(/=+$/, '').length - groups));
-  bytes.copy(padded, 0, 0, groups * 3);
-  return padded;
+  return text.startsWith('0x')
+    ? decodeStrictly(text.slice(2), 'hex')
+    : decodeStrictly(text, 'base64');
 }

@@ -10,7 +10,7 @@ import { ConfigurationException } from '../../errors/index.js';
 import { AuthenticatingRealm } from '../../realms/authenticating-realm.js';
 import { SecurityManager } from '../../subject/security-manager.js';
 import type { Setup } from '../setup.js';
-import { expected } from '../typed-values.js';
+import { conform, expected } from '../typed-values.js';
 import { classSpec, optionsUnder, shiro, type CatalogueArea, type PropertySpec } from './area.js';
 
 const SERVICE = 'securityManager.passwordService';
@@ -25,6 +25,17 @@ const hashAlgorithmName: PropertySpec<{ hashAlgorithmName: string | undefined }>
 };
 // Shiro takes anything below 1 for 1, and so does the digest.
 const hashIterations: PropertySpec = { type: 'integer', max: MAX_ITERATIONS };
+
+/** Of unpadded Base64, Shiro decodes the whole groups of four and leaves zeros for the rest. */
+function readPrivateSalt(value: unknown): Uint8Array | null {
+  if (value === null) return null;
+  const bytes = conform(value, 'bytes') as Uint8Array;
+  if (typeof value !== 'string' || value.startsWith('0x') || value.length % 4 === 0) return bytes;
+  const groups = Math.floor(value.length / 4);
+  const padded = Buffer.alloc(Math.max(0, value.replace(/=+$/, '').length - groups));
+  padded.set(bytes.subarray(0, Math.min(groups * 3, padded.length)));
+  return padded;
+}
 
 const matchers = [
   { names: shiro('authc.credential.SimpleCredentialsMatcher'), type: SimpleCredentialsMatcher },
@@ -84,7 +95,10 @@ const services = [
     properties: {
       hashAlgorithmName,
       hashIterations,
-      privateSalt: { type: 'bytes', nullable: true },
+      privateSalt: {
+        nullable: true,
+        set: (service, salt: unknown) => (service.privateSalt = readPrivateSalt(salt)),
+      },
       generatePublicSalt: { ignored: ALWAYS_ARGON2 },
       defaultAlgorithmName: { ignored: ALWAYS_ARGON2 },
       parameters: {

@@ -9,7 +9,7 @@ import { COOKIE, SESSION_STORE } from './contract-types.js';
 
 const SESSIONS = 'securityManager.sessionManager';
 /** Node's timers fire at once beyond this. */
-export const MAX_INTERVAL = 2 ** 31 - 1;
+const MAX_INTERVAL = 2 ** 31 - 1;
 const RANDOM_IDS = 'Session ids are always random bytes from the system.';
 
 /** The options of a cookie whose settings are at `path`. */
@@ -45,7 +45,6 @@ class SubjectDao {}
 class SessionStorageEvaluator {}
 class SessionValidationScheduler {
   interval: number | undefined;
-  enabled = true;
 }
 
 /** A property whose value only leads on to other settings. */
@@ -53,12 +52,18 @@ function view(type: new () => object, object: string): PropertySpec {
   return { type: { object, instanceOf: type }, get: () => new type(), set: () => {} };
 }
 
-/** The store may be replaced in a later line, so the sweep is kept here until the end. */
-const schedulers = new WeakMap<Setup, SessionValidationScheduler>();
+/** The store may be replaced in a later line, so the sweep's settings wait here until the end. */
+const sweeps = new WeakMap<Setup, Sweep>();
 
-function schedulerOf(setup: Setup): SessionValidationScheduler {
-  if (!schedulers.has(setup)) schedulers.set(setup, new SessionValidationScheduler());
-  return schedulers.get(setup)!;
+interface Sweep {
+  enabled: boolean;
+  scheduler: SessionValidationScheduler;
+}
+
+function sweepOf(setup: Setup): Sweep {
+  if (!sweeps.has(setup))
+    sweeps.set(setup, { enabled: true, scheduler: new SessionValidationScheduler() });
+  return sweeps.get(setup)!;
 }
 
 const sessionManager = classSpec({
@@ -85,15 +90,14 @@ const sessionManager = classSpec({
         object: 'an ExecutorServiceSessionValidationScheduler',
         instanceOf: SessionValidationScheduler,
       },
-      get: (_, setup) => schedulerOf(setup),
-      set(_, scheduler: SessionValidationScheduler, setup) {
-        scheduler.enabled &&= schedulerOf(setup).enabled;
-        scheduler.interval ??= schedulerOf(setup).interval;
-        schedulers.set(setup, scheduler);
-      },
+      get: (_, setup) => sweepOf(setup).scheduler,
+      set: (_, value: SessionValidationScheduler, setup) => (sweepOf(setup).scheduler = value),
     },
     sessionValidationInterval: { alias: 'sessionValidationScheduler.interval' },
-    sessionValidationSchedulerEnabled: { alias: 'sessionValidationScheduler.enabled' },
+    sessionValidationSchedulerEnabled: {
+      type: 'boolean',
+      set: (_, value: boolean, setup) => (sweepOf(setup).enabled = value),
+    },
     deleteInvalidSessions: {
       type: 'boolean',
       set(_, enabled: boolean, { report }, at) {
@@ -166,7 +170,6 @@ const classes = [
     properties: {
       interval: { type: 'integer', min: 0, max: MAX_INTERVAL },
       sessionValidationInterval: { alias: 'interval' },
-      enabled: 'boolean',
       sessionManager: { object: 'a DefaultWebSessionManager', instanceOf: SessionManager },
       threadNamePrefix: { ignored: 'The sweep runs on a timer.' },
     },
@@ -219,15 +222,19 @@ const classes = [
 
 function finish(setup: Setup): void {
   const { store } = setup.manager.sessionManager;
-  const scheduler = schedulerOf(setup);
-  const interval = scheduler.enabled ? scheduler.interval : 0;
+  const { enabled, scheduler } = sweepOf(setup);
+  const interval = enabled ? scheduler.interval : 0;
   if (interval === undefined) return;
-  if (store instanceof MemorySessionStore) store.sweepInterval = interval;
-  else
-    setup.report.warn(
-      'The session sweep has no effect: this store expires sessions itself.',
-      setup.originOf(scheduler),
-    );
+  if (!(store instanceof MemorySessionStore)) {
+    const reason = 'The session sweep has no effect: this store expires sessions itself.';
+    setup.report.warn(reason, setup.originOf(scheduler));
+  } else if (setup.isSet(store, 'sweepInterval')) {
+    const reason =
+      'The sweep is also set on the session manager or by the option "session". Keep one.';
+    setup.report.fail(reason, setup.originOf(store, 'sweepInterval'));
+  } else {
+    store.sweepInterval = interval;
+  }
 }
 
 /** The session manager, its memory store, and cookies. */
