@@ -16,5 +16,6 @@ export default {
     '^nestjs-shiro/testing$': '<rootDir>/libs/security/src/testing/index.ts',
     '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1.ts'],
   },
+  resolver: '<rootDir>/test/support/resolver.cjs',
   testTimeout: 30_000,
 };

@@ -8,6 +8,9 @@ export interface GrantLists {
   readonly permissions: readonly (string | Permission)[];
 }
 
+/** The realm name of grants that the application gave directly. */
+export const APPLICATION = '(application)';
+
 /** Grants that belong to one login rather than to its principal. */
 export interface LoginGrants extends GrantLists {
   readonly realm: string;

@@ -1,4 +1,9 @@
-import { grantListsOf, type Identity, type LoginGrants } from '../authentication/identity.js';
+import {
+  APPLICATION,
+  grantListsOf,
+  type Identity,
+  type LoginGrants,
+} from '../authentication/identity.js';
 import { PrincipalCollection } from '../authentication/principal-collection.js';
 import type { CacheManager } from '../cache/cache-manager.js';
 import { SecurityUnavailableException } from '../errors/index.js';
@@ -66,7 +71,7 @@ export class Authorizer {
       this.#report(realm.name, () => this.#fromRealm(realm, actingAs ?? principals)),
     );
     if (actingAs === undefined && grants !== undefined) {
-      for (const own of grants) {
+      for (const own of grants.flatMap((it) => this.#withRoleDefinitions(it))) {
         loading.push(this.#report(own.realm, () => this.#fromLogin(own, principals)));
       }
     }
@@ -81,6 +86,18 @@ export class Authorizer {
 
   #report(realm: string, load: () => Awaitable<Loaded>): Awaitable<Loaded> {
     return guarded(load, (error) => this.#runtime.outages.report(`realm ${quote(realm)}`, error));
+  }
+
+  /** A role that the application names has the permissions that `[roles]` and the like give it. */
+  #withRoleDefinitions(own: LoginGrants): LoginGrants[] {
+    if (own.realm !== APPLICATION || own.roles.length === 0) return [own];
+    const defining = this.#realms.filter(
+      (it) => !it.isolated && (it.roleDefinition !== undefined || it.rolePermissionResolver),
+    );
+    return [
+      own,
+      ...defining.map(({ name }) => ({ realm: name, roles: own.roles, permissions: [] })),
+    ];
   }
 
   #fromLogin(own: LoginGrants, principals: PrincipalCollection): Awaitable<RealmGrants> {

@@ -4,6 +4,10 @@ import { ConfigurationException } from '../errors/index.js';
 import type { TrustedIdentity } from '../subject/subject-options.js';
 import type { Awaitable } from '../support/awaitable.js';
 
+/** As in Nest's own options: only the application knows the type, and may annotate it. */
+// oxlint-disable-next-line typescript/no-explicit-any
+type Untyped = any;
+
 /** The options of `SecurityModule`: those of `createSecurityManager`, and those about handlers. */
 export interface SecurityModuleOptions extends SecurityOptions {
   /** A handler with no decorator, on any transport, needs an authenticated subject. */
@@ -12,7 +16,7 @@ export interface SecurityModuleOptions extends SecurityOptions {
    * Hands over a user that Passport or your own middleware has authenticated. It runs after a
    * route's guards, and gets the platform's request. Return nothing to keep our own subject.
    */
-  externalUser?(request: unknown): Awaitable<TrustedIdentity | null | undefined>;
+  externalUser?(request: Untyped): Awaitable<TrustedIdentity | null | undefined>;
 }
 
 /** The options of `SecurityModule.forRootAsync`. */
@@ -22,7 +26,7 @@ export interface SecurityModuleAsyncOptions {
   /** The factory's arguments. */
   inject?: FactoryProvider['inject'];
   /** Makes the options. */
-  useFactory(...providers: never[]): Awaitable<SecurityModuleOptions>;
+  useFactory(...providers: Untyped[]): Awaitable<SecurityModuleOptions>;
 }
 
 export type HandlerOptions = Omit<SecurityModuleOptions, keyof SecurityOptions>;
@@ -32,14 +36,18 @@ const TYPES: Record<keyof HandlerOptions, string> = {
   externalUser: 'function',
 };
 
+export function assertOptionsObject(options: unknown): void {
+  if (typeof options !== 'object' || options === null) {
+    throw new ConfigurationException(`SecurityModule needs options, as in { ini: 'shiro.ini' }`);
+  }
+}
+
 /** Parts the options that only Nest needs from those of the security manager. */
 export function splitOptions(options: SecurityModuleOptions): {
   handlers: HandlerOptions;
   security: SecurityOptions;
 } {
-  if (typeof options !== 'object' || options === null) {
-    throw new ConfigurationException(`SecurityModule needs options, as in { ini: 'shiro.ini' }`);
-  }
+  assertOptionsObject(options);
   const entries = Object.entries(options) as [keyof HandlerOptions, unknown][];
   const own = entries.filter(([name]) => Object.hasOwn(TYPES, name));
   for (const [name, value] of own) {

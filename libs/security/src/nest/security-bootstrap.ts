@@ -10,6 +10,7 @@ import { HttpTransport } from './http/http-transport.js';
 import { assertRealmsExist } from './inject-realm.js';
 import { Inventory } from './inventory.js';
 import { splitOptions, type HandlerOptions, type SecurityModuleOptions } from './module-options.js';
+import { assertRoutesHaveParameters } from './route-parameters.js';
 import { checkAfterOtherGuards } from './security.guard.js';
 
 /** Ties one security manager to one application's start and stop. */
@@ -33,7 +34,7 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
     this.#classes = new ApplicationClasses(moduleRef, modules);
     this.inventory = new Inventory(modules);
     this.inventory.secureClasses();
-    this.http = new HttpTransport(adapterHost, () => this.web);
+    this.http = new HttpTransport(adapterHost, () => this.web, modules);
     if (this.options.externalUser !== undefined) {
       const routes = this.inventory.members().filter((it) => it.transports.includes('http'));
       const handlers = routes.map(({ method }) => method);
@@ -50,6 +51,7 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
   async onModuleInit(): Promise<void> {
     if (this.#web !== undefined) return;
     this.inventory.secureInstances();
+    assertRoutesHaveParameters(this.inventory.members(), this.http);
     const { web } = await configure(this.manager, this.#securityOptions, (type, source) =>
       this.#classes.instantiate(type as Type<object>, source),
     );

@@ -16,7 +16,11 @@ import { Subject } from '../subject/subject.js';
 import { realmsModuleFor } from './application-classes.js';
 import { realmProviders } from './inject-realm.js';
 import { lateProxy } from './late-proxy.js';
-import type { SecurityModuleAsyncOptions, SecurityModuleOptions } from './module-options.js';
+import {
+  assertOptionsObject,
+  type SecurityModuleAsyncOptions,
+  type SecurityModuleOptions,
+} from './module-options.js';
 import { SecurityBootstrap } from './security-bootstrap.js';
 import { SecurityGuard } from './security.guard.js';
 
@@ -86,18 +90,19 @@ function moduleWith(options: Provider, imports: ModuleMetadata['imports']): Dyna
 @Module({})
 export class SecurityModule {
   /** With no options it reads `./shiro.ini`. Realms and `classes` may inject from `imports`. */
-  static forRoot({
-    imports = [],
-    ...options
-  }: SecurityModuleOptions & Pick<ModuleMetadata, 'imports'> = {}): DynamicModule {
-    const realms = realmsModuleFor(options.realms, imports);
-    return moduleWith({ provide: OPTIONS, useValue: options }, [...imports, realms]);
+  static forRoot(
+    options: SecurityModuleOptions & Pick<ModuleMetadata, 'imports'> = {},
+  ): DynamicModule {
+    assertOptionsObject(options);
+    const { imports = [], ...rest } = options;
+    const realms = realmsModuleFor(rest.realms, imports);
+    return moduleWith({ provide: OPTIONS, useValue: rest }, [...imports, realms]);
   }
 
   /** Makes the options from other providers. */
   static forRootAsync(options: SecurityModuleAsyncOptions): DynamicModule {
     const { imports = [], inject = [] } = options;
-    const useFactory = (...providers: never[]): unknown => options.useFactory(...providers);
+    const useFactory = (...providers: unknown[]): unknown => options.useFactory(...providers);
     return moduleWith({ provide: OPTIONS, inject, useFactory }, imports);
   }
 }

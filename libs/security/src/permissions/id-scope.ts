@@ -16,7 +16,7 @@ export function idScopeOf(grants: readonly WildcardPermission[], prefix: readonl
     if (mismatch !== prefix.length) continue;
     // Parts after the id must be `*`: `doc:read:7:title` does not open document 7.
     if (parts.every((part, position) => position <= mismatch || part === ANY)) {
-      for (const term of parts[mismatch]!) ids.add(term.text);
+      for (const { text } of parts[mismatch]!) if (text !== '') ids.add(text);
     }
   }
   return { all: false, ids };

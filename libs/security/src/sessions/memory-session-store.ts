@@ -127,7 +127,8 @@ export class MemorySessionStore implements SessionStore {
     entry.identity = change.identity ?? entry.identity;
     entry.lastAccessedAt = change.lastAccessedAt ?? entry.lastAccessedAt;
     entry.timeout = change.timeout ?? entry.timeout;
-    entry.expiresAt = change.expiresAt ?? entry.expiresAt;
+    const { expiresAt = entry.expiresAt } = change;
+    if (expiresAt > entry.expiresAt || change.timeout !== undefined) entry.expiresAt = expiresAt;
     const list = this.#listOf(entry);
     list.remove(entry);
     list.append(entry);

@@ -25,6 +25,7 @@ export interface SessionChange {
   readonly attribute?: readonly [key: string, value: string | null];
   readonly lastAccessedAt?: number;
   readonly timeout?: number;
+  /** Only a change with a `timeout` may bring it forward: another may rest on an outdated one. */
   readonly expiresAt?: number;
 }
 

@@ -1,7 +1,7 @@
 import type { Observable } from 'rxjs';
 import { Authenticator } from '../authentication/authenticator.js';
 import type { Realm } from '../authentication/contracts.js';
-import { grantListsOf, type Identity } from '../authentication/identity.js';
+import { APPLICATION, grantListsOf, type Identity } from '../authentication/identity.js';
 import { asJsonValue, PrincipalCollection } from '../authentication/principal-collection.js';
 import { Authorizer } from '../authorization/authorizer.js';
 import type { CacheManager } from '../cache/cache-manager.js';
@@ -21,9 +21,6 @@ import { RunningParts } from './running-parts.js';
 import type { SubjectOptions, TrustedIdentity } from './subject-options.js';
 import { SubjectState } from './subject-state.js';
 import type { Subject } from './subject.js';
-
-/** The realm name of grants that the application gave directly. */
-const APPLICATION = 'application';
 
 /** Holds the realms and the other parts, and makes subjects. Set its parts through INI or options. */
 export class SecurityManager {

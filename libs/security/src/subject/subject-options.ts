@@ -6,7 +6,7 @@ import type { PermissionName, Principal, RoleName } from '../support/names.js';
 export interface TrustedIdentity {
   /** The realms are asked for this user's grants. */
   readonly principal: Principal | PrincipalCollection;
-  /** Roles on top of the realms'. */
+  /** Roles on top of the realms', with the permissions that `[roles]` or a resolver gives them. */
   readonly roles?: readonly RoleName[] | undefined;
   /** Permissions on top of the realms'. */
   readonly permissions?: readonly (PermissionName | Permission)[] | undefined;

@@ -15,6 +15,7 @@ export interface TestIdentity extends TrustedIdentity {
  */
 export function createTestSubject(identity?: TestIdentity): Subject {
   const manager = new SecurityManager();
+  manager.runtime.logger = { log() {}, warn() {}, error() {} };
   manager.wire();
   const caller = manager.newCaller();
   if (identity === undefined) return caller;
