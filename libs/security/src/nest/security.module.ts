@@ -14,6 +14,9 @@ import { AmbientSubject } from '../subject/ambient-subject.js';
 import { SecurityManager } from '../subject/security-manager.js';
 import { Subject } from '../subject/subject.js';
 import { realmsModuleFor } from './application-classes.js';
+import { endpointsOf } from './audit/endpoints.js';
+import { RouteAudit } from './audit/route-audit.js';
+import { StartUpReport } from './audit/start-up-report.js';
 import { realmProviders } from './inject-realm.js';
 import { lateProxy } from './late-proxy.js';
 import {
@@ -51,6 +54,12 @@ const INJECTABLES: Provider[] = [
     inject: [SecurityManager],
     useFactory: (manager: SecurityManager) => new AmbientSubject(manager),
   },
+  {
+    provide: RouteAudit,
+    inject: [ModuleRef],
+    useFactory: (moduleRef: ModuleRef) =>
+      new RouteAudit(() => endpointsOf(moduleRef.get(SecurityBootstrap))),
+  },
   partProvider(Authenticator, (manager) => manager.authenticator),
   partProvider(Authorizer, (manager) => manager.authorizer),
   partProvider(SessionManager, (manager) => manager.sessionManager),
@@ -63,6 +72,11 @@ const INTERNALS: Provider[] = [
     inject: [OPTIONS, SecurityManager, HttpAdapterHost, ModulesContainer, ModuleRef],
     useFactory: (...args: ConstructorParameters<typeof SecurityBootstrap>) =>
       new SecurityBootstrap(...args),
+  },
+  {
+    provide: StartUpReport,
+    inject: [SecurityBootstrap],
+    useFactory: (application: SecurityBootstrap) => new StartUpReport(application),
   },
   {
     provide: APP_GUARD,
