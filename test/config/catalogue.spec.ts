@@ -92,6 +92,25 @@ describe("Shiro's classes", () => {
       `r = SimpleAccountRealm\nsecurityManager.realm = $r\n${USERS}`,
     );
     expect(manager.realms.map(({ name }) => name)).toEqual(['r']);
-    expect(warnings).toEqual([expect.stringMatching(/^line 2: The realm "iniRealm" is not used/)]);
+    expect(warnings).toEqual([
+      expect.stringMatching(/^line 2: The realm "iniRealm" is not used/),
+      expect.stringContaining('plain text'),
+    ]);
+  });
+
+  it('need no definition of the authorizer, authenticator or session manager', async () => {
+    const { manager, warnings } = await start(`authorizer.isolateRealms = true
+      authenticator.throttle.maxFailures = 3
+      sessionManager.globalSessionTimeout = 5
+      cache = MemoryCacheManager
+      shiro.cacheManager = $cache
+      r = SimpleAccountRealm`);
+    expect(warnings).toEqual([]);
+    expect(manager).toMatchObject({
+      authorizer: { isolateRealms: true },
+      authenticator: { throttle: { maxFailures: 3 } },
+      sessionManager: { globalSessionTimeout: 5 },
+      cacheManager: expect.any(MemoryCacheManager),
+    });
   });
 });

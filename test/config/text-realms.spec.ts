@@ -48,6 +48,16 @@ describe('[users] and [roles]', () => {
     });
   });
 
+  it("give permissions to another realm's roles", async () => {
+    const { manager } = await start(`r = TextConfigurationRealm
+      r.userDefinitions = bob = pw, editor
+      r.rolePermissionResolver = $iniRealm
+      [roles]
+      editor = doc:read`);
+    const bob = await login(manager, 'bob', 'pw');
+    expect([bob.isPermitted('doc:read'), bob.isPermitted('doc:write')]).toEqual([true, false]);
+  });
+
   it('parse no grant again for each user who holds it', async () => {
     let parsed = 0;
     const permissionResolver = {

@@ -19,7 +19,7 @@ const MAX_UNDEFINED_ROLES = 100;
 
 /** Checks the users and roles of in-memory realms, now that their matchers and resolvers are known. */
 export function auditAccounts(setup: Setup): void {
-  for (const realm of setup.manager.realms) {
+  for (const realm of setup.lifecycle.list()) {
     if (!(realm instanceof SimpleAccountRealm)) continue;
     const audit = (tables: AccountTables, report: ProblemReport): void => {
       auditPermissions(setup, realm, tables, report);

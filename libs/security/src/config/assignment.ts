@@ -51,14 +51,15 @@ function rootsOf(setup: Setup, name: string, property: string): string[] {
     if (setup.objects.has(name)) return [name];
     throw unknownObject(setup, name);
   }
-  const known = new Set<string>();
-  const roots = [...setup.objects].filter(([, object]) => {
-    if (isStandIn(object)) return true;
+  const all = Array.from(setup.objects, ([each, object]) => {
     const properties = setup.catalogue.propertiesOf(object);
-    for (const each of properties.keys()) known.add(each);
-    return properties.has(property);
+    return { name: each, object, properties, spec: properties.get(property) };
   });
-  if (roots.length > 0) return roots.map(([each]) => each);
+  const having = all.filter(({ object, spec }) => spec !== undefined || isStandIn(object));
+  // Objects that would only complain are left out, unless there are no others.
+  const willing = having.filter(({ spec }) => !(spec?.ignored ?? spec?.refused ?? spec?.warning));
+  if (having.length > 0) return (willing.length > 0 ? willing : having).map((it) => it.name);
+  const known = all.flatMap(({ properties }) => [...properties.keys()]);
   throw new ConfigurationException(
     `No object has a property ${quote(property)}.${suggestion(property, known)}`,
   );

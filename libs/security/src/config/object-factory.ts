@@ -32,7 +32,7 @@ export async function createObject(
 function standInFor(setup: Setup, className: string, supplied: string[]): StandIn {
   if (!CLASS_NAME.test(className)) {
     throw new ConfigurationException(
-      'A key without a dot defines an object, so its value must be a class name. To set a property, write "object.property = value".',
+      'A key without a dot defines an object, so its value must be a class name, without quotes or a comment. To set a property, write "object.property = value".',
     );
   }
   const isShiros = className.startsWith('org.apache.shiro.');

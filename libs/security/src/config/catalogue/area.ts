@@ -44,7 +44,7 @@ export interface ClassSpec<T = object> {
   /** Default `new type()`. It must open nothing: that is for `init`. */
   create?(setup: Setup): T;
   /** All that `[main]` and options can set on it. */
-  readonly properties?: Readonly<Record<string, IniPropertyType | PropertySpec<T>>>;
+  readonly properties?: Readonly<Record<string, IniPropertyType | PropertySpec<NoInfer<T>>>>;
   /** Its `name` property means something else, so it does not get the INI name. */
   readonly keepsName?: boolean;
   /** The class works, with this warning. */

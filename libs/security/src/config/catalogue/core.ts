@@ -176,6 +176,9 @@ function prepare(setup: Setup): void {
   manager.runtime.logger = logger ?? manager.runtime.logger;
   manager.runtime.principalKey = principalKey;
   setup.define('securityManager', manager);
+  for (const part of ['authenticator', 'authorizer', 'sessionManager'] as const) {
+    setup.define(part, manager[part]);
+  }
 }
 
 /** The security manager, its authenticator and authorizer, and caches. */

@@ -77,6 +77,11 @@ export class SimpleAccountRealm extends AuthorizingRealm {
     return this.roles.has(name);
   }
 
+  /** Lets this realm be another's `rolePermissionResolver`, for roles from LDAP or a token. */
+  resolvePermissionsInRole(role: string): readonly (string | Permission)[] | undefined {
+    return this.roles.get(role)?.permissions;
+  }
+
   /** @internal */
   roleDefinition(role: string): RoleDefinition | undefined {
     return this.roles.get(role);
