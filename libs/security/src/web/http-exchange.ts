@@ -30,6 +30,10 @@ const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 const NOTHING_PRESENTED: Presented = {};
 const TARGET_PATH = /^(?:[a-z]+:\/\/[^/?]*)?([^?]*)/i;
 
+export function hasCookies({ sessionId, rememberMe }: Presented): boolean {
+  return sessionId !== undefined || rememberMe !== undefined;
+}
+
 /** One request: its scope, its subject's client, and what filters see. A handshake has no response. */
 export class HttpExchange implements Exchange, Scope<Caller>, Client {
   readonly subject: Caller;
@@ -141,7 +145,11 @@ export class HttpExchange implements Exchange, Scope<Caller>, Client {
   }
 
   assertTrusted(change: 'login' | 'logout'): void {
-    if (change === 'logout') return this.#services.originCheck.assert(this, true);
+    if (change === 'logout') {
+      // By any method. Without our cookies, there is no login of a browser's to end.
+      if (hasCookies(this.presented)) this.#services.originCheck.assert(this, true);
+      return;
+    }
     // A GET may log in from elsewhere: that is how identity providers and e-mailed links return.
     this.assertSameOriginIfUnsafe();
     if (this.response?.headersSent && this.sessionCreationEnabled) throw tooLate();

@@ -1,7 +1,7 @@
 import type { SecurityManager } from '../subject/security-manager.js';
 import { andThen, isThenable, type Awaitable } from '../support/awaitable.js';
 import { AnonymousFilter } from './filters/built-in-filter.js';
-import type { HttpExchange } from './http-exchange.js';
+import { hasCookies, type HttpExchange } from './http-exchange.js';
 import { OriginCheck } from './origin-check.js';
 import type { Outcome } from './outcome.js';
 import { readingsOf } from './paths/request-path.js';
@@ -69,7 +69,7 @@ export class WebSecurity {
 
   #resume(exchange: HttpExchange): Awaitable<void> {
     const { presented } = exchange;
-    if (presented.sessionId === undefined && presented.rememberMe === undefined) return undefined;
+    if (!hasCookies(presented)) return undefined;
     exchange.assertSameOriginIfUnsafe();
     return exchange.subject.state.resume(presented);
   }

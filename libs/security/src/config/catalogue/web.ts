@@ -26,6 +26,13 @@ class FilterChainResolver {
   globalFilters: string[] = ['invalidRequest'];
 }
 
+/** Checked at once, so that the error names the key's own line. */
+function setKeys(
+  property: 'cipherKey' | 'previousCipherKeys',
+): (manager: CookieRememberMeManager, keys: unknown) => void {
+  return (manager, keys) => Object.assign(manager, { [property]: keys }).validate();
+}
+
 const classes = [
   ...FILTER_CLASSES,
   classSpec({
@@ -53,10 +60,10 @@ const classes = [
     names: shiro('web.mgt.CookieRememberMeManager'),
     type: CookieRememberMeManager,
     properties: {
-      cipherKey: 'bytes',
+      cipherKey: { type: 'bytes', set: setKeys('cipherKey') },
       encryptionCipherKey: { alias: 'cipherKey' },
       decryptionCipherKey: { alias: 'cipherKey' },
-      previousCipherKeys: { list: 'bytes' },
+      previousCipherKeys: { type: { list: 'bytes' }, set: setKeys('previousCipherKeys') },
       cookie: cookieProperty('cookie'),
       cipherService: { ignored: 'The cookie is always sealed with AES-256-GCM.' },
       serializer: { ignored: 'The cookie always holds JSON.' },

@@ -26,9 +26,10 @@ function insertBeforeMiddleware(instance: object, hook: Middleware): void {
 }
 
 export function fastifyPlatform(adapter: AbstractHttpAdapter): Platform {
-  const instance = adapter.getInstance<object>();
+  const instance = adapter.getInstance<{ after(work: () => void): unknown }>();
   return {
-    install: (hook) => insertBeforeMiddleware(instance, hook),
+    // Hooks are added late, and the adapter's own, which holds its CORS, must come first.
+    install: (hook) => void instance.after(() => insertBeforeMiddleware(instance, hook)),
     raw: <T>(wrapper: object) => (wrapper as { raw: T }).raw,
     corsHooks() {
       const { onRequest, preValidation, preHandler } = internal<Hooks>(instance, 'hooks');

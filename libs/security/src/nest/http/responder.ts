@@ -48,18 +48,17 @@ export class Responder {
   }
 
   /** As `refuse`, for a request that has passed the middleware. */
-  fail(exchange: HttpExchange, reply: object, next: Next, thrown: unknown): void {
+  fail(exchange: HttpExchange, reply: object, next: Next | undefined, thrown: unknown): void {
     // To `next`, nothing at all or the word "route" would mean "go on".
     const error = typeof thrown === 'object' && thrown ? thrown : new Error(String(thrown));
-    const handler = this.#errorHandler;
-    if (handler === undefined) return next(error);
-    void guarded(
-      () =>
-        runInScope(exchange, () =>
-          handler(error, exchange.platformRequest, reply, () => next(error)),
-        ),
-      () => next(error),
-    );
+    // Fastify gives routes no `next`.
+    const giveUp = (): void => {
+      if (next === undefined) this.adapter.reply(reply, undefined, 500);
+      else next(error);
+    };
+    const handler = this.#errorHandler ?? giveUp;
+    const handle = (): void => handler(error, exchange.platformRequest, reply, giveUp);
+    void guarded(() => runInScope(exchange, handle), giveUp);
   }
 
   #addCors(mount: string, cors: Function): void {
