@@ -146,6 +146,7 @@ describe.each([...PLATFORMS.map((it) => [it, {}] as const), ['fastify', LENIENT]
       });
       await fc.assert(property, {
         seed: 20_261_221,
+        examples: [['/reports/all'], ['//reports/all'], ['/%72eports/all'], ['/DOCS/Secret']],
         numRuns: Number(process.env.FUZZ_RUNS ?? 1500),
       });
       expect(reached.size).toBeGreaterThan(50);

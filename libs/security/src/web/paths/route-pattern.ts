@@ -1,5 +1,5 @@
 import { ANY_SEGMENTS } from './glob.js';
-import { segmentsOf } from './spelling.js';
+import { decodePath, foldCase, segmentsOf } from './spelling.js';
 
 const OPTIONAL = /\{([^{}]*)\}|(\/:\w+)\?/;
 const PARAMETER = /(?<![\\:]):(?:\w+|"[^"]*")(?:\([^)]*\))?/g;
@@ -28,9 +28,9 @@ export class RouteSpelling {
   readonly #sameCase: RegExp;
 
   constructor(route: string) {
-    const segments = segmentsOf(route.split(/[*{]/)[0]!);
+    const segments = segmentsOf(route.split(/[*{]/)[0]!).filter(Boolean);
     this.#literals = segments.map((it) => (/^[\w.~-]+$/.test(it) ? it : undefined));
-    const parts = this.#literals.map((it) => it?.replaceAll('.', '\\.') ?? '[^/]*');
+    const parts = this.#literals.map((it) => it?.replaceAll('.', '\\.') ?? '[^/]+');
     this.#sameCase = new RegExp(`^/${parts.join('/')}`);
   }
 
@@ -38,10 +38,12 @@ export class RouteSpelling {
   respell(request: { readonly target: string; readonly path: string }): string | undefined {
     if (this.#sameCase.test(request.target)) return undefined;
     const { path } = request;
-    const segments = segmentsOf(path).map((segment, at) => {
-      const literal = this.#literals[at];
-      return literal?.toLowerCase() === segment.toLowerCase() ? literal : segment;
-    });
+    const segments = segmentsOf(path)
+      .filter(Boolean)
+      .map((segment, at) => {
+        const literal = this.#literals[at];
+        return literal?.toLowerCase() === foldCase(decodePath(segment)) ? literal : segment;
+      });
     const respelled = `/${segments.join('/')}`;
     return respelled === path ? undefined : respelled;
   }
