@@ -121,6 +121,13 @@ describe('start-up with URL rules', () => {
     expect(await warningsOf(rules('/** = perms["doc:read,write"]'))).toEqual([]);
   });
 
+  it('warns of a URL that its filter never uses, unless it was set on all filters', async () => {
+    const text = `[main]\nshiro.loginUrl = /in\nauthcBasic.loginUrl = /in\n${rules('/** = authc')}`;
+    expect(await warningsOf(text, { successUrl: '/home' })).toEqual([
+      expect.stringMatching(/^line 3: .*no effect/),
+    ]);
+  });
+
   it("leaves a filter's name to a value of the application's", async () => {
     const text = `[main]\nauthc.usernameParam = $user\n${rules('/** = authc')}`;
     expect(await warningsOf(text, { objects: { user: 'email' } })).toEqual([]);

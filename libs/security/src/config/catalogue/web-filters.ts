@@ -1,4 +1,5 @@
 import { ConfigurationException } from '../../errors/index.js';
+import { quote } from '../../support/text.js';
 import { AccessFilter } from '../../web/filters/access-filter.js';
 import {
   HttpMethodPermissionFilter,
@@ -77,7 +78,16 @@ const ALWAYS_BLOCKED: PropertySpec = {
 };
 
 /** Shiro's filter has the property, and makes no use of it either. */
-const UNUSED: PropertySpec = { type: 'string', set: () => {} };
+const UNUSED: PropertySpec = {
+  type: 'string',
+  set(_filter, _url, { report }, at) {
+    // `shiro.loginUrl` and the option of that name are meant for whichever filters use them.
+    const written = 'key' in at ? String(at.key) : at.option!;
+    if (/^(?!shiro\.).*\./.test(written)) {
+      report.warn(`${quote(written)} has no effect. This filter sends nobody there.`, at);
+    }
+  },
+};
 
 export const FILTER_CLASSES: readonly ClassSpec[] = [
   ...Object.values(DEFAULT_FILTERS).map(([type, name]) => ({
