@@ -56,7 +56,7 @@ export class Inventory {
       const prototype = type.prototype as object;
       const decorated = isDecorated(prototype);
       return [...methodsOf(prototype)].flatMap(([key, method]) => {
-        const transports = transportsOf(method);
+        const transports = transportsOf(method, type);
         if (!decorated && transports.length === 0) return [];
         return { type, key, method, transports, policy: policyOf(prototype, key) };
       });

@@ -1,4 +1,5 @@
 import type { FactoryProvider, ModuleMetadata } from '@nestjs/common';
+import type { AuthenticationToken } from '../authentication/contracts.js';
 import type { SecurityOptions } from '../config/options.js';
 import { ConfigurationException } from '../errors/index.js';
 import type { TrustedIdentity } from '../subject/subject-options.js';
@@ -17,6 +18,16 @@ export interface SecurityModuleOptions extends SecurityOptions {
    * route's guards, and gets the platform's request. Return nothing to keep our own subject.
    */
   externalUser?(request: Untyped): Awaitable<TrustedIdentity | null | undefined>;
+  /**
+   * Takes the caller's token from a microservice message: its payload and its transport's context.
+   * Text counts as a bearer token. With no token, or without this option, the caller is anonymous.
+   */
+  messageToken?(
+    payload: Untyped,
+    context: Untyped,
+  ): Awaitable<AuthenticationToken | string | Buffer | null | undefined>;
+  /** Milliseconds between checks that each open socket's login still holds. Default 15,000. */
+  socketRecheckInterval?: number;
 }
 
 /** The options of `SecurityModule.forRootAsync`. */
@@ -34,7 +45,12 @@ export type HandlerOptions = Omit<SecurityModuleOptions, keyof SecurityOptions>;
 const TYPES: Record<keyof HandlerOptions, string> = {
   denyByDefault: 'boolean',
   externalUser: 'function',
+  messageToken: 'function',
+  socketRecheckInterval: 'number',
 };
+
+/** Node runs a timer with a longer delay at once. */
+const MAX_DELAY = 2 ** 31 - 1;
 
 export function assertOptionsObject(options: unknown): void {
   if (typeof options !== 'object' || options === null) {
@@ -54,6 +70,12 @@ export function splitOptions(options: SecurityModuleOptions): {
     if (value !== undefined && typeof value !== TYPES[name]) {
       throw new ConfigurationException(`The option "${name}" must be a ${TYPES[name]}`);
     }
+  }
+  const { socketRecheckInterval: interval = 1 } = options;
+  if (!(interval >= 1 && interval <= MAX_DELAY)) {
+    throw new ConfigurationException(
+      `The option "socketRecheckInterval" must be from 1 to ${MAX_DELAY} milliseconds`,
+    );
   }
   const rest = entries.filter((entry) => !own.includes(entry));
   return { handlers: Object.fromEntries(own), security: Object.fromEntries(rest) };

@@ -1,5 +1,5 @@
 import type { OnApplicationShutdown, OnModuleInit, Type } from '@nestjs/common';
-import type { HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
+import type { ApplicationConfig, HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { configure } from '../config/configure.js';
 import type { SecurityOptions } from '../config/options.js';
 import { ConfigurationException } from '../errors/index.js';
@@ -9,6 +9,7 @@ import { ApplicationClasses } from './application-classes.js';
 import { HttpTransport } from './http/http-transport.js';
 import { assertRealmsExist } from './inject-realm.js';
 import { Inventory } from './inventory.js';
+import { Transports } from './messages/transports.js';
 import { splitOptions, type HandlerOptions, type SecurityModuleOptions } from './module-options.js';
 import { assertRoutesHaveParameters } from './route-parameters.js';
 import { checkAfterOtherGuards } from './security.guard.js';
@@ -18,6 +19,7 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
   readonly options: HandlerOptions;
   readonly inventory: Inventory;
   readonly http: HttpTransport;
+  readonly transports: Transports;
   readonly #securityOptions: SecurityOptions;
   readonly #classes: ApplicationClasses;
   #web: WebSecurity | undefined;
@@ -28,6 +30,7 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
     adapterHost: HttpAdapterHost,
     modules: ModulesContainer,
     moduleRef: ModuleRef,
+    config: ApplicationConfig,
   ) {
     ({ handlers: this.options, security: this.#securityOptions } = splitOptions(options));
     runFirst(modules);
@@ -35,11 +38,19 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
     this.inventory = new Inventory(modules);
     this.inventory.secureClasses();
     this.http = new HttpTransport(adapterHost, () => this.web, modules);
+    const members = this.inventory.members();
+    this.transports = new Transports(this, members, modules, config);
     if (this.options.externalUser !== undefined) {
-      const routes = this.inventory.members().filter((it) => it.transports.includes('http'));
+      const routes = members.filter(({ transports }) =>
+        transports.some((it) => it === 'http' || it === 'graphql'),
+      );
       const handlers = routes.map(({ method }) => method);
       checkAfterOtherGuards(manager, this.options, handlers);
     }
+  }
+
+  get isReady(): boolean {
+    return this.#web !== undefined;
   }
 
   /** Throws before `onModuleInit`. */
@@ -57,6 +68,7 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
     );
     try {
       assertRealmsExist(this.manager, [...this.inventory.types(), ...this.#classes.created]);
+      this.transports.start(this.inventory.members(), web);
     } catch (error) {
       await this.manager.close();
       throw error;

@@ -1,34 +1,18 @@
 import type { CanActivate, ExecutionContext } from '@nestjs/common';
 import { UnauthenticatedException } from '../errors/index.js';
 import { andThen, type Awaitable } from '../support/awaitable.js';
+import { checkField, requestOfField } from './graphql/field-guard.js';
 import { scopeOfRequest } from './http/http-transport.js';
 import type { HandlerOptions } from './module-options.js';
 import { admit } from './policy/admission.js';
-import { methodsOf } from './policy/handler-kind.js';
-import { classPolicyOf, policyOf } from './policy/policy-of.js';
-import type { Policy } from './policy/policy.js';
+import { policyOfHandler } from './policy/policy-of.js';
 
 const GUARDS_METADATA = '__guards__';
-
-const policies = new WeakMap<Function, WeakMap<Function, Policy>>();
-
-/** Tracing libraries swap handlers for wrappers, so the name serves where the function is unknown. */
-function policyOfHandler(type: Function, handler: Function): Policy {
-  const known = policies.get(type)?.get(handler);
-  if (known !== undefined) return known;
-  const prototype = type.prototype as object;
-  const methods = [...methodsOf(prototype)];
-  const name = handler.name.replace(/^(bound )+/, '');
-  const [key] =
-    methods.find(([, method]) => method === handler) ?? methods.find(([it]) => it === name) ?? [];
-  const policy = key === undefined ? classPolicyOf(prototype) : policyOf(prototype, key);
-  policies.set(type, (policies.get(type) ?? new WeakMap<Function, Policy>()).set(handler, policy));
-  return policy;
-}
 
 function checkRoute(context: ExecutionContext, { denyByDefault = false }: HandlerOptions): true {
   const policy = policyOfHandler(context.getClass(), context.getHandler());
   if (policy.requirements.length === 0 && !denyByDefault) return true;
+  if (context.getType() !== 'http') return checkField(context, policy, denyByDefault);
   const request = context.getArgByIndex<{ params?: unknown }>(0);
   const scope = scopeOfRequest(request);
   if (scope === undefined) throw new UnauthenticatedException('The request missed our HTTP hook');
@@ -38,17 +22,25 @@ function checkRoute(context: ExecutionContext, { denyByDefault = false }: Handle
 
 /** The options of the applications that have `externalUser`, by security manager. */
 const adopting = new WeakMap<object, HandlerOptions>();
+const hasAdopted = new WeakSet<object>();
+
+/** Gateways and microservices have a guard on their classes. */
+const isOurs = (context: ExecutionContext): boolean =>
+  context.getType() === 'http' || context.getType<string>() === 'graphql';
 
 /** Stands after a route's own guards, which is when Passport has set the user. */
 const LAST_GUARD: CanActivate = {
   canActivate(context: ExecutionContext): Awaitable<boolean> {
-    if (context.getType() !== 'http') return true;
-    const request: unknown = context.getArgByIndex(0);
+    if (!isOurs(context)) return true;
+    const isRoute = context.getType() === 'http';
+    const request: unknown = isRoute ? context.getArgByIndex(0) : requestOfField(context);
     const state = scopeOfRequest(request)?.subject.state;
     const options = state && adopting.get(state.services);
     if (state === undefined || options === undefined) return true;
-    const adopted = andThen(options.externalUser!(request), (user) =>
-      user == null ? undefined : state.adopt(user),
+    // One GraphQL request has many fields.
+    const offered = hasAdopted.has(state) ? undefined : options.externalUser!(request);
+    const adopted = andThen(offered, (user) =>
+      user == null ? undefined : andThen(state.adopt(user), () => void hasAdopted.add(state)),
     );
     return andThen(adopted, () => checkRoute(context, options));
   },
@@ -70,14 +62,15 @@ export function checkAfterOtherGuards(
   }
 }
 
-/** Checks a route's decorators before its pipes and uploads. */
+/** Checks a route's or resolver's decorators before its pipes and uploads. */
 export class SecurityGuard implements CanActivate {
   constructor(private readonly options: HandlerOptions) {}
 
   canActivate(context: ExecutionContext): boolean {
-    if (context.getType() !== 'http') return true;
+    if (!isOurs(context)) return true;
     const deferred =
       this.options.externalUser !== undefined &&
+      (context.getType() === 'http' || requestOfField(context) !== undefined) &&
       guardsOf(context.getHandler()).includes(LAST_GUARD);
     return deferred || checkRoute(context, this.options);
   }

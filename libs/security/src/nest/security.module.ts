@@ -5,7 +5,13 @@ import {
   type Provider,
   type Type,
 } from '@nestjs/common';
-import { APP_GUARD, HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
+import {
+  APP_GUARD,
+  ApplicationConfig,
+  HttpAdapterHost,
+  ModuleRef,
+  ModulesContainer,
+} from '@nestjs/core';
 import { Authenticator } from '../authentication/authenticator.js';
 import { Authorizer } from '../authorization/authorizer.js';
 import { PasswordService } from '../crypto/password-service.js';
@@ -69,7 +75,14 @@ const INJECTABLES: Provider[] = [
 const INTERNALS: Provider[] = [
   {
     provide: SecurityBootstrap,
-    inject: [OPTIONS, SecurityManager, HttpAdapterHost, ModulesContainer, ModuleRef],
+    inject: [
+      OPTIONS,
+      SecurityManager,
+      HttpAdapterHost,
+      ModulesContainer,
+      ModuleRef,
+      ApplicationConfig,
+    ],
     useFactory: (...args: ConstructorParameters<typeof SecurityBootstrap>) =>
       new SecurityBootstrap(...args),
   },

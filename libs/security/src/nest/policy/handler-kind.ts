@@ -13,9 +13,17 @@ const MARKS: readonly (readonly [key: string, transport: TransportName])[] = [
 
 const CLASS_MARKS = ['__controller__', 'websockets:is_gateway'];
 
+/** Nest makes a resolver of every method of a class with `@Resolver('Query')`, marked or not. */
+function resolvesRootType(type: Function): boolean {
+  const name: unknown = Reflect.getMetadata('graphql:resolver_type', type);
+  const isRoot = name === 'Query' || name === 'Mutation' || name === 'Subscription';
+  return isRoot && !Reflect.getMetadata('graphql:resolver_type_reference', type);
+}
+
 /** Empty for a method that is no handler. One method can serve several transports. */
-export function transportsOf(method: unknown): TransportName[] {
+export function transportsOf(method: unknown, type?: Function): TransportName[] {
   if (typeof method !== 'function') return [];
+  if (type !== undefined && resolvesRootType(type)) return ['graphql'];
   const marked = MARKS.filter(([key]) => Reflect.getMetadata(key, method) !== undefined);
   return [...new Set(marked.map(([, transport]) => transport))];
 }

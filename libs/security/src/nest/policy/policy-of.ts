@@ -1,5 +1,5 @@
 import { classDeclarations, methodDeclarations, overlay } from './declarations.js';
-import { hasHandlers, transportsOf } from './handler-kind.js';
+import { hasHandlers, methodsOf, transportsOf } from './handler-kind.js';
 import { Policy } from './policy.js';
 
 /** Nest calls these with no caller, so a class's decorators leave them alone. */
@@ -16,7 +16,9 @@ const policies = new WeakMap<object, Map<string | symbol, Policy>>();
 /** On a controller, resolver or gateway a class's decorators cover the handlers; elsewhere, all. */
 function classCovers(holder: object, key: string | symbol): boolean {
   if (typeof holder === 'function' || LIFECYCLE_HOOKS.has(key)) return false;
-  return transportsOf(Reflect.get(holder, key)).length > 0 || !hasHandlers(holder);
+  return (
+    transportsOf(Reflect.get(holder, key), holder.constructor).length > 0 || !hasHandlers(holder)
+  );
 }
 
 /** `holder` is a prototype, or for a static method the class. Ask only once the class is defined. */
@@ -38,4 +40,23 @@ export function policyOf(holder: object, key: string | symbol): Policy {
 /** The decorators of the class alone, as for a gateway's connections. */
 export function classPolicyOf(prototype: object): Policy {
   return new Policy(prototype.constructor.name, classDeclarations(prototype));
+}
+
+const byHandler = new WeakMap<Function, WeakMap<Function, Policy>>();
+
+/** Tracing libraries swap handlers for wrappers, so the name serves where the function is unknown. */
+export function policyOfHandler(type: Function, handler: Function): Policy {
+  const known = byHandler.get(type)?.get(handler);
+  if (known !== undefined) return known;
+  const prototype = type.prototype as object;
+  const methods = [...methodsOf(prototype)];
+  const name = handler.name.replace(/^(bound )+/, '');
+  const [key] =
+    methods.find(([, method]) => method === handler) ?? methods.find(([it]) => it === name) ?? [];
+  const policy = key === undefined ? classPolicyOf(prototype) : policyOf(prototype, key);
+  byHandler.set(
+    type,
+    (byHandler.get(type) ?? new WeakMap<Function, Policy>()).set(handler, policy),
+  );
+  return policy;
 }

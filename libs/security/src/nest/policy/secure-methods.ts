@@ -77,6 +77,13 @@ export function secured(method: Function, declaring: object, key: string | symbo
     return Reflect.apply(method, this, args);
   }
 
+  disguised(wrapper, method);
+  wrappers.set(wrapper, { holder: declaring, isAsync });
+  return wrapper;
+}
+
+/** Makes a wrapper pass for its method, to Nest and to `secureClass`. */
+export function disguised(wrapper: Function, method: Function): Function {
   Object.defineProperties(wrapper, {
     name: { value: method.name },
     length: { value: method.length },
@@ -84,7 +91,7 @@ export function secured(method: Function, declaring: object, key: string | symbo
   for (const name of Reflect.getOwnMetadataKeys(method)) {
     Reflect.defineMetadata(name, Reflect.getOwnMetadata(name, method), wrapper);
   }
-  wrappers.set(wrapper, { holder: declaring, isAsync });
+  if (wrappers.has(method)) wrappers.set(wrapper, wrappers.get(method)!);
   return Object.assign(wrapper, method);
 }
 
