@@ -34,17 +34,12 @@ export class Link {
   }
 
   async run<T>(command: (client: Driver) => Promise<T>): Promise<T> {
-    const { client } = this;
-    let late: AbortSignal | undefined;
     try {
-      return await this.#watchdog.run(this.timeout, (signal) => {
-        late = signal;
-        return this.#isUsable() ? command(client) : this.#wait(signal).then(() => command(client));
-      });
+      // A write must not be the probe: it could succeed after its caller was told that it failed.
+      if (this.#watchdog.silent) await this.#send((client) => client.ping());
+      return await this.#send(command);
     } catch (error) {
-      // The watchdog lets one call at a time try a silent server. This one spares a request that wait.
-      if (late?.aborted) this.run(() => client.ping()).catch(() => {});
-      throw scrubbed(error, client);
+      throw scrubbed(error, this.client);
     }
   }
 
@@ -59,6 +54,13 @@ export class Link {
     this.#closed = true;
     this.#readiness.stop();
     if (this.#owned) this.client.disconnect();
+  }
+
+  #send<T>(command: (client: Driver) => Promise<T>): Promise<T> {
+    const { client } = this;
+    return this.#watchdog.run(this.timeout, (late) =>
+      this.#isUsable() ? command(client) : this.#wait(late).then(() => command(client)),
+    );
   }
 
   #isUsable(): boolean {

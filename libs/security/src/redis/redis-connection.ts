@@ -76,7 +76,6 @@ export class RedisConnection {
 
   /** @internal */
   attach(runtime: Runtime): void {
-    this.validate();
     this.#runtime = runtime;
   }
 

@@ -1,17 +1,28 @@
+import { ConfigurationException } from '../errors/index.js';
 import type { Runtime } from '../events/runtime.js';
 import { RedisConnection } from './redis-connection.js';
+
+const UNSET = new RedisConnection();
 
 /** What the Redis stores have in common: a connection that opens and closes with them. */
 export abstract class RedisPart {
   /** Where Redis is. Parts may share one. */
   connection: RedisConnection;
 
-  constructor(connection: RedisConnection = new RedisConnection()) {
+  constructor(connection: RedisConnection = UNSET) {
     this.connection = connection;
   }
 
   /** @internal */
+  validate(): void {
+    if (this.connection === UNSET) {
+      throw new ConfigurationException('A Redis store needs a "connection": a RedisConnection');
+    }
+  }
+
+  /** @internal */
   attach(runtime: Runtime): void {
+    this.validate();
     this.connection.attach(runtime);
   }
 

@@ -18,7 +18,8 @@ local function score(rank)
   return tonumber(redis.call('ZRANGE', key, rank, rank, 'WITHSCORES')[2]) or 0
 end
 local function expireWithLast()
-  redis.call('PEXPIREAT', key, string.format('%.0f', math.max(-score(0), score(-1))))
+  local last = math.max(-score(0), score(-1))
+  if last > 0 then redis.call('PEXPIREAT', key, string.format('%.0f', last)) end
 end`;
 
 const BEGIN = script(

@@ -12,6 +12,11 @@ export class Watchdog {
   #silent = false;
   #probing = false;
 
+  /** Whether the next call would be a probe, whose work may go on after its caller has left. */
+  get silent(): boolean {
+    return this.#silent;
+  }
+
   /** `work` gets a signal for dropping its connection when time is up. */
   async run<T>(timeout: number, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
     if (this.#probing) throw silence();

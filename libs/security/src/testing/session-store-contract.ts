@@ -110,6 +110,16 @@ const RULES: Record<string, (store: SessionStore) => Promise<void>> = {
     }
   },
 
+  async 'brings the expiry forward only together with a new timeout'(store) {
+    const [handle, record] = await add(store);
+    const sooner = { expiresAt: record.expiresAt - MINUTE / 2 };
+    assert.equal(await store.update(handle, sooner), true);
+    await assertHolds(store, handle, record);
+    const shortened = { ...sooner, timeout: MINUTE / 2 };
+    await store.update(handle, shortened);
+    await assertHolds(store, handle, { ...record, ...shortened });
+  },
+
   async 'adds, replaces and removes one attribute at a time, whatever its text'(store) {
     const attributes = new Map(AWKWARD.slice(3).map((text) => [text, text]));
     const [handle, record] = await add(store, { attributes: new Map(attributes) });

@@ -7,37 +7,37 @@ import { RedisPart } from '../../redis/redis-part.js';
 import { RedisSessionStore } from '../../redis/redis-session-store.js';
 import { RedisThrottleStore } from '../../redis/redis-throttle-store.js';
 import { SecurityManager } from '../../subject/security-manager.js';
+import { quote } from '../../support/text.js';
 import { isPlainObject } from '../inferred-type.js';
 import { describeOrigin } from '../ledger.js';
 import type { ObjectType } from '../property-types.js';
 import { checkOptionKeys, type Setup } from '../setup.js';
 import { isStandIn } from '../stand-in.js';
 import { classSpec, type CatalogueArea, type PropertySpec } from './area.js';
+import { supplied } from './supplied.js';
 
 const CONNECTION: ObjectType = { object: 'a RedisConnection', instanceOf: RedisConnection };
 
 /** What `securityManager.redis` was set to. It is applied last, so that lines may come in any order. */
 const chosen = new WeakMap<Setup, RedisConnection>();
 
-/** In `check`, a valid value takes the place of one that only the application can supply. */
-function supplied<K extends 'url' | 'client'>(
-  key: K,
-  type: 'string' | 'object',
-  placeholder: RedisConnection[K],
-): PropertySpec<RedisConnection> {
-  const set = (connection: RedisConnection, value: RedisConnection[K]): void => {
-    connection[key] = isStandIn(value) ? placeholder : value;
-  };
-  return { type, set };
+/** In `check`, the application's own connection is a stand-in, which has no methods. */
+function usable(connection: RedisConnection): RedisConnection {
+  return isStandIn(connection as unknown) ? new RedisConnection() : connection;
 }
+
+const connectionProperty: PropertySpec<RedisPart> = {
+  type: CONNECTION,
+  set: (part, connection: RedisConnection) => (part.connection = usable(connection)),
+};
 
 const classes = [
   classSpec({
     names: ['RedisConnection'],
     type: RedisConnection,
     properties: {
-      url: supplied('url', 'string', 'redis://localhost'),
-      client: supplied('client', 'object', { status: 'end', defineCommand() {} }),
+      url: supplied('url'),
+      client: supplied('client', 'object'),
       keyPrefix: 'string',
       timeout: 'integer',
     },
@@ -45,13 +45,13 @@ const classes = [
   classSpec({
     names: ['RedisSessionStore'],
     type: RedisSessionStore,
-    properties: { connection: CONNECTION, touchInterval: { type: 'integer', min: 0 } },
+    properties: { connection: connectionProperty, touchInterval: { type: 'integer', min: 0 } },
   }),
   classSpec({
     names: ['RedisCacheManager'],
     type: RedisCacheManager,
     properties: {
-      connection: CONNECTION,
+      connection: connectionProperty,
       local: { object: 'a MemoryCacheManager', instanceOf: MemoryCacheManager },
       maxEntries: { alias: 'local.maxEntries' },
       timeToLive: { alias: 'local.timeToLive' },
@@ -60,7 +60,7 @@ const classes = [
   classSpec({
     names: ['RedisThrottleStore'],
     type: RedisThrottleStore,
-    properties: { connection: CONNECTION },
+    properties: { connection: connectionProperty },
   }),
   classSpec({
     names: [],
@@ -69,7 +69,8 @@ const classes = [
       redis: {
         type: CONNECTION,
         get: (_manager, setup) => chosen.get(setup),
-        set: (_manager, connection: RedisConnection, setup) => chosen.set(setup, connection),
+        set: (_manager, connection: RedisConnection, setup) =>
+          chosen.set(setup, usable(connection)),
       },
     },
   }),
@@ -100,7 +101,18 @@ function isFree<T extends object>(setup: Setup, owner: T, key: keyof T & string)
   return false;
 }
 
+/** Otherwise each instance would quietly keep sessions of its own. */
+function warnOfUnused(setup: Setup): void {
+  for (const [name, object] of setup.objects) {
+    if (!(object instanceof RedisConnection) || setup.lifecycle.isUsed(object)) continue;
+    const at = setup.originOf(object);
+    if (at.line === undefined) continue;
+    setup.report.warn(`${quote(name)} is not used. Add: securityManager.redis = $${name}`, at);
+  }
+}
+
 function finish(setup: Setup): void {
+  warnOfUnused(setup);
   const connection = chosen.get(setup);
   if (connection === undefined) return;
   const { manager } = setup;
