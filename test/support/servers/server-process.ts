@@ -24,6 +24,10 @@ export interface ServerRecipe {
   command(server: ServerProcess): string[];
   /** Throws until the server answers. By default, until its port accepts a connection. */
   ready?(server: ServerProcess): unknown;
+  /** Runs once it first answers, to give it data. */
+  populate?(server: ServerProcess): unknown;
+  /** True stays root, for a program in a place that `nobody` may not be able to read. */
+  keepsUser?: boolean;
   /** What shuts it down at once, yet tidily. By default, SIGKILL. */
   stopSignal?: NodeJS.Signals;
 }
@@ -47,6 +51,7 @@ export class ServerProcess {
       if (NOBODY !== undefined) chownSync(server.folder, NOBODY, NOBODY);
       await recipe.prepare?.(server);
       await server.start();
+      await recipe.populate?.(server);
       return server;
     } catch (error) {
       await server.stop();
@@ -115,7 +120,8 @@ export class ServerProcess {
     // With setpriv, the server also ends when the test process is killed.
     const leash = SETPRIV === undefined ? [] : [SETPRIV, '--pdeathsig', 'KILL'];
     const [program, ...args] = [...leash, ...this.recipe.command(this)];
-    const child = spawn(program, args, { cwd: this.folder, uid: NOBODY, gid: NOBODY });
+    const id = this.recipe.keepsUser ? undefined : NOBODY;
+    const child = spawn(program, args, { cwd: this.folder, uid: id, gid: id });
     const keep = (text: unknown) => (this.#output = `${this.#output}${String(text)}`.slice(-4000));
     child.stdout.on('data', keep);
     child.stderr.on('data', keep);

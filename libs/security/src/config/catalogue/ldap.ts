@@ -81,7 +81,7 @@ function applyEnvironment(setup: Setup, factory: JndiLdapContextFactory): void {
 }
 
 const classes = [
-  classSpec({
+  classSpec<JndiLdapContextFactory>({
     names: shiro('realm.ldap.JndiLdapContextFactory'),
     type: JndiLdapContextFactory,
     properties: {

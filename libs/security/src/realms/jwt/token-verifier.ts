@@ -1,5 +1,6 @@
 import type * as Jose from 'jose';
 import { ExpiredCredentialsException, IncorrectCredentialsException } from '../../errors/index.js';
+import { codeOf } from '../driver-errors.js';
 import type { JwtClaims } from './claims.js';
 import type { KeySource } from './key-source.js';
 
@@ -12,13 +13,9 @@ export interface VerifiedToken {
   readonly keys: unknown;
 }
 
-function codeOf(error: unknown): string {
-  return String((Object(error) as { code?: unknown }).code);
-}
-
 /** Without the cause, since jose's errors carry the token's claims. */
 function refusalOf(error: unknown): unknown {
-  const code = codeOf(error);
+  const code = String(codeOf(error));
   if (code === 'ERR_JWT_EXPIRED') return new ExpiredCredentialsException('The token has expired');
   if (!BAD_TOKEN.test(code)) return error;
   const { claim } = error as { claim?: string };

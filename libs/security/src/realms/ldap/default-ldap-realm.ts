@@ -16,7 +16,7 @@ import { Groups, type GroupRolesMap } from './groups.js';
 import { JndiLdapContextFactory, type LdapConnectionOptions } from './jndi-ldap-context-factory.js';
 import { checkDn, checkDnTemplate, checkFilter } from './ldap-checks.js';
 import { LdapUsers, type Naming } from './ldap-users.js';
-import { fillDn, fillFilter } from './names.js';
+import { fillDn, fillFilter, makesDn } from './names.js';
 
 /** The properties of a `DefaultLdapRealm`, and those of its `contextFactory`. */
 export type LdapRealmOptions = RealmOptions &
@@ -75,10 +75,20 @@ export class DefaultLdapRealm extends AuthorizingRealm {
     checkDn('groupSearchBase', this.groupSearchBase);
     checkFilter('searchFilter', this.searchFilter, ['{0}']);
     checkFilter('groupSearchFilter', this.groupSearchFilter, ['{0}', '{1}']);
-    const needsEntry = new Groups(this).enabled || this.principalAttribute != null;
-    if (needsEntry && this.searchBase == null && !this.userDnTemplate?.includes('=')) {
+    const { principalAttribute, userDnTemplate = '' } = this;
+    const { enabled: hasGroups } = new Groups(this);
+    if (this.searchBase != null || (!hasGroups && principalAttribute == null)) return;
+    if (!makesDn(userDnTemplate)) {
       throw new ConfigurationException(
         'Groups and "principalAttribute" need the user\'s entry. Set "searchBase", or a DN as "userDnTemplate"',
+      );
+    }
+    const namesEntry = userDnTemplate
+      .toLowerCase()
+      .startsWith(`${principalAttribute?.toLowerCase()}={0},`);
+    if (hasGroups && principalAttribute != null && !namesEntry) {
+      throw new ConfigurationException(
+        'Set "searchBase": groups are looked up by the "principalAttribute", which is not the one in "userDnTemplate"',
       );
     }
   }

@@ -2,7 +2,7 @@ import type { Client } from 'ldapts';
 import { AuthenticationException } from '../../errors/index.js';
 import { messageOf } from '../../support/text.js';
 import { Watchdog } from '../../support/watchdog.js';
-import { scrubbed } from '../scrub.js';
+import { scrubbed } from '../driver-errors.js';
 import { readPem } from '../settings.js';
 import { refusalOf } from './bind-refusal.js';
 import type { JndiLdapContextFactory } from './jndi-ldap-context-factory.js';
@@ -121,8 +121,7 @@ export class Directory {
       connection.close();
       if (resultCodeOf(cause) === undefined) throw cause;
       const who = this.systemName === undefined ? 'an anonymous search' : 'the system account';
-      const { name } = cause as Error;
-      throw new Error(`The LDAP server refused ${who}: ${name}: ${messageOf(cause).trim()}`);
+      throw new Error(`The LDAP server refused ${who}. ${messageOf(cause)}`);
     }
   }
 

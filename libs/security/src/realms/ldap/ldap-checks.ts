@@ -1,5 +1,5 @@
 import { ConfigurationException } from '../../errors/index.js';
-import { fillDn, normalizeDn } from './names.js';
+import { fillDn, makesDn, normalizeDn } from './names.js';
 
 export function checkDn(name: string, dn: string | undefined): void {
   if (!dn || normalizeDn(dn) !== undefined) return;
@@ -7,7 +7,7 @@ export function checkDn(name: string, dn: string | undefined): void {
 }
 
 export function checkDnTemplate(template: string): void {
-  const wellFormed = !template.includes('=') || normalizeDn(fillDn(template, 'x')) !== undefined;
+  const wellFormed = !makesDn(template) || normalizeDn(fillDn(template, 'x')) !== undefined;
   if (template.includes('{0}') && wellFormed) return;
   throw new ConfigurationException(
     '"userDnTemplate" must be a DN with {0} for the name, such as uid={0},ou=people,dc=example,dc=com',

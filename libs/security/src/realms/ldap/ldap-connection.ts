@@ -1,7 +1,8 @@
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls, type ConnectionOptions } from 'node:tls';
 import type { Client, DN } from 'ldapts';
-import { messageOf } from '../../support/text.js';
+import { messageOf, quote } from '../../support/text.js';
+import { codeOf } from '../driver-errors.js';
 import { SocketSet } from '../socket-set.js';
 import { underBase, type LdapServer } from './ldap-url.js';
 
@@ -27,8 +28,16 @@ export interface Transport {
 
 /** The result code, if the error is the server's answer rather than a broken connection. */
 export function resultCodeOf(error: unknown): number | undefined {
-  const { code } = Object(error) as { code?: unknown };
+  const code = codeOf(error);
   return typeof code === 'number' ? code : undefined;
+}
+
+/** ldapts's message for a result is often no more than " Code: 0x20". */
+function explained(action: string, error: unknown): unknown {
+  const code = resultCodeOf(error);
+  if (code === undefined) return error;
+  const message = `${action} gave ${(error as Error).name}: ${messageOf(error).trim()}`;
+  return Object.assign(new Error(message), { code });
 }
 
 /**
@@ -68,21 +77,23 @@ export class LdapConnection {
   async start(): Promise<void> {
     const { startTls, server } = this.transport;
     if (!startTls || server.secure) return;
-    await this.#send(() => this.#client.startTLS({})).catch((error: unknown) => {
+    await this.#send('The request', () => this.#client.startTLS({})).catch((error: unknown) => {
       throw new Error(`StartTLS failed: ${messageOf(error)}`, { cause: error });
     });
   }
 
   bind(name: string, password: string): Promise<void> {
     // ldapts would take a string such as "EXTERNAL" for the name of a SASL mechanism.
-    return this.#send(() => this.#client.bind({ toString: () => name } as DN, password));
+    return this.#send('The bind', () =>
+      this.#client.bind({ toString: () => name } as DN, password),
+    );
   }
 
   async search({ base, attributes, ...options }: Search): Promise<Entry[]> {
     const dn = options.scope === 'base' ? base : underBase(this.transport.server, base);
     // "1.1" asks for no attributes, where an empty list asks for all.
     const wanted = attributes.length > 0 ? [...attributes] : ['1.1'];
-    const { searchEntries } = await this.#send(() =>
+    const { searchEntries } = await this.#send(`The search in ${quote(dn)}`, () =>
       this.#client.search(dn, { ...options, attributes: wanted }),
     );
     return searchEntries.map(({ dn, ...found }) => ({
@@ -113,12 +124,12 @@ export class LdapConnection {
       .once('close', lost);
   }
 
-  #send<T>(request: () => Promise<T>): Promise<T> {
+  #send<T>(action: string, request: () => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       this.#waiting.add(reject);
       if (this.#closed) return this.close();
       void request()
-        .then(resolve, reject)
+        .then(resolve, (error: unknown) => reject(explained(action, error)))
         .finally(() => this.#waiting.delete(reject));
     });
   }

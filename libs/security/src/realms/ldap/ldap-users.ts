@@ -3,7 +3,7 @@ import { AuthenticationException } from '../../errors/index.js';
 import type { Directory, Visit } from './directory.js';
 import type { Groups } from './groups.js';
 import { resultCodeOf, type Entry, type LdapConnection } from './ldap-connection.js';
-import { fillFilter } from './names.js';
+import { fillFilter, makesDn } from './names.js';
 
 /** noSuchObject and invalidDNSyntax. */
 const NO_SUCH_ENTRY = new Set<number | undefined>([32, 34]);
@@ -25,6 +25,7 @@ export interface Naming {
 }
 
 interface UserSettings {
+  readonly userDnTemplate: string | undefined;
   readonly searchBase: string | undefined;
   readonly searchFilter: string;
   readonly principalAttribute: string | undefined;
@@ -51,10 +52,9 @@ export class LdapUsers {
       const bindName = entry?.dn ?? naming.bindNameOf(name);
       if (bindName === undefined) return this.#spendAsIfKnown(visit);
       const own = await visit.asUser(bindName, password);
-      // What an anonymous search showed may be less than the user can read.
-      if (
-        hasSystem ? attribute != null && !naming.searchesFirst : rolesAtLogin || attribute != null
-      ) {
+      // An anonymous search may have shown less than the user can read.
+      const isRead = hasSystem && naming.searchesFirst;
+      if (!isRead && (rolesAtLogin || attribute != null)) {
         entry = await this.#find(hasSystem ? await visit.asSystem() : own, name, entry?.dn);
       }
       const principal =
@@ -80,8 +80,9 @@ export class LdapUsers {
   }
 
   async #find(connection: LdapConnection, name: string, dn?: string): Promise<Entry | undefined> {
-    const { searchBase, searchFilter } = this.settings;
-    if (dn === undefined && searchBase != null) {
+    const { userDnTemplate, searchFilter } = this.settings;
+    // Where the bind goes by DN, a search might find another entry than the one that was proved.
+    if (dn === undefined && !makesDn(userDnTemplate)) {
       return this.#search(connection, searchFilter, this.naming.searchNameOf(name));
     }
     const base = dn ?? this.naming.bindNameOf(name)!;

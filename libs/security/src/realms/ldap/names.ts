@@ -22,9 +22,13 @@ export function fillFilter(template: string, ...values: string[]): string {
   );
 }
 
-/** A template without `=`, such as `{0}@example.com`, makes no DN, and has no syntax to protect. */
+/** A template such as `{0}@example.com` makes no DN, and has no syntax to protect. */
+export function makesDn(template: string | undefined): boolean {
+  return template?.includes('=') === true;
+}
+
 export function fillDn(template: string, name: string): string {
-  return template.replaceAll('{0}', () => (template.includes('=') ? escapeDnValue(name) : name));
+  return template.replaceAll('{0}', () => (makesDn(template) ? escapeDnValue(name) : name));
 }
 
 function unescapeDnValue(value: string): string {

@@ -1,3 +1,4 @@
+import { codeOf } from '../driver-errors.js';
 import type { Dialect, Row, RunQuery } from './database.js';
 import { numberPlaceholders } from './placeholders.js';
 
@@ -55,7 +56,7 @@ function throughAnyQuery(source: Queryable): RunQuery {
       try {
         return await source.query(sql, [...values] as string[]);
       } catch (error) {
-        if ((Object(error) as { code?: unknown }).code !== POSTGRES_SYNTAX_ERROR) throw error;
+        if (codeOf(error) !== POSTGRES_SYNTAX_ERROR) throw error;
         numbered = true;
       }
     }

@@ -48,16 +48,22 @@ export interface ConnectionSettings {
 /** Frees a pool's place when a connection is never answered. Callers stop waiting on their own. */
 export const CONNECT_TIMEOUT = 30_000;
 
-/** Runs `work`, and `drop` if the signal aborts meanwhile. */
-export async function dropOnAbort<T>(
+/** Runs `work`. If the signal aborts meanwhile, it drops the connection and rejects. */
+export function dropOnAbort<T>(
   signal: AbortSignal | undefined,
   drop: () => void,
   work: () => Promise<T>,
 ): Promise<T> {
-  signal?.addEventListener('abort', drop);
-  try {
-    return await work();
-  } finally {
-    signal?.removeEventListener('abort', drop);
-  }
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const abort = (): void => {
+      drop();
+      // mysql2 never settles the query of a connection that was destroyed.
+      reject(signal!.reason);
+    };
+    signal?.addEventListener('abort', abort);
+    void work()
+      .finally(() => signal?.removeEventListener('abort', abort))
+      .then(resolve, reject);
+  });
 }

@@ -40,7 +40,6 @@ export async function mysqlPool(settings: ConnectionSettings, sockets: SocketSet
     async run(sql, values, signal) {
       const connection = await pool.getConnection();
       try {
-        signal?.throwIfAborted();
         // `execute` binds on the server, where `query` would paste the values into the text.
         const execute = (): Promise<unknown[]> => connection.execute(sql, values as string[]);
         const [rows] = await dropOnAbort(signal, () => connection.destroy(), execute);

@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import { messageOf } from '../../support/text.js';
-import { scrubbed } from '../scrub.js';
+import { codeOf, scrubbed } from '../driver-errors.js';
 import { SocketSet } from '../socket-set.js';
 import type { ConnectionSettings, Pool, RunQuery } from './database.js';
 import { mysqlPool } from './mysql-pool.js';
@@ -12,21 +12,34 @@ const CLOSING_TIME = 1000;
 /** What `pg` and `mysql2` say of a server that offers no TLS. */
 const NO_TLS = /does not support (SSL|secure) conn/i;
 
-/** The mode `prefer`, which is the JDBC drivers' default and which Node's drivers lack. */
+/** How servers turn a client away, among other reasons for coming without TLS. */
+const TURNED_AWAY = new Set<unknown>([
+  '28000',
+  'ER_ACCESS_DENIED_ERROR',
+  'ER_SECURE_TRANSPORT_REQUIRED',
+]);
+
+/**
+ * The mode `prefer`, which is the JDBC drivers' default and which Node's drivers lack. All callers
+ * share one trial, since MySQL blocks a host that breaks off many handshakes.
+ */
 function preferringTls(secure: Pool, plain: Pool): RunQuery {
-  let offered = true;
-  return async (...query) => {
-    if (offered) {
-      try {
-        return await secure.run(...query);
-      } catch (error) {
-        if (!NO_TLS.test(messageOf(error))) throw error;
-        offered = false;
-      }
+  let chosen: Promise<Pool> | undefined;
+  const choose = async (signal?: AbortSignal): Promise<Pool> => {
+    try {
+      await secure.run('select 1', [], signal);
+      return secure;
+    } catch (error) {
+      if (NO_TLS.test(messageOf(error))) return plain;
+      chosen = undefined;
+      throw error;
     }
-    return plain.run(...query).catch((error: unknown) => {
-      // The server may come back with TLS.
-      offered = true;
+  };
+  return async (sql, values, signal) => {
+    const pool = await (chosen ??= choose(signal));
+    return pool.run(sql, values, signal).catch((error: unknown) => {
+      // The server has come back with other TLS settings.
+      if (NO_TLS.test(messageOf(error)) || TURNED_AWAY.has(codeOf(error))) chosen = undefined;
       throw error;
     });
   };

@@ -43,7 +43,6 @@ export async function postgresPool(
         rowMode: 'array' as const,
       };
       try {
-        signal?.throwIfAborted();
         const drop = (): void => void client.end();
         return (await dropOnAbort(signal, drop, () => client.query(query))).rows;
       } finally {
