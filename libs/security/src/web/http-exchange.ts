@@ -47,6 +47,8 @@ export class HttpExchange implements Exchange, Scope<Caller>, Client {
   loginFailure: AuthenticationException | undefined = undefined;
   /** The scheme whose credentials this request has logged in with. */
   provedBy: string | undefined = undefined;
+  /** It has become a socket, so its response will never end. */
+  isUpgraded: boolean = false;
 
   readonly #services: ExchangeServices;
   #late: LateHeaders | undefined;
@@ -67,7 +69,9 @@ export class HttpExchange implements Exchange, Scope<Caller>, Client {
   get ended(): boolean {
     const { response } = this;
     if (response === undefined) return false;
-    return response.writableEnded || (response.destroyed && response.headersSent);
+    return (
+      this.isUpgraded || response.writableEnded || (response.destroyed && response.headersSent)
+    );
   }
 
   get method(): string {
@@ -124,7 +128,8 @@ export class HttpExchange implements Exchange, Scope<Caller>, Client {
 
   /** Whether another origin could do harm with it. A WebSocket starts with GET, and then writes. */
   get isUnsafe(): boolean {
-    return this.response === undefined || !SAFE_METHODS.has(this.method);
+    const isHandshake = this.response === undefined || this.request.headers.upgrade !== undefined;
+    return isHandshake || !SAFE_METHODS.has(this.method);
   }
 
   get presented(): Presented {

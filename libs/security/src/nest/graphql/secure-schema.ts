@@ -48,7 +48,9 @@ function checkOf(candidates: readonly Member[]): Field['check'] {
 
 /** Federation calls reference resolvers from one field, and no guard runs for them. */
 function checkReferences(resolvers: Resolvers, scope: HandlerScope): void {
-  const { representations } = scope.call.values as { representations: { __typename?: unknown }[] };
+  const { representations = [] } = scope.call.values as {
+    representations?: { __typename?: unknown }[];
+  };
   for (const representation of representations) {
     const candidates = resolvers.get(`${String(representation.__typename)}.${REFERENCE}`) ?? [];
     for (const { policy } of candidates) if (policy.isUndecorated) scope.admit(policy);

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { ConfigurationException, type SecurityException } from '../../errors/index.js';
 import type { Awaitable } from '../../support/awaitable.js';
+import { scopeOfRequest } from '../http/request-scope.js';
 import type { Connection } from '../messages/connection.js';
 import { shakeHands } from '../messages/handshake.js';
 import type { Host } from '../messages/host.js';
@@ -81,8 +82,10 @@ export class SubscriptionSockets {
   #forMercurius(given: true | { context?: unknown }): { context: unknown } {
     const own = given === true ? {} : given;
     const sources = new WeakMap<RawSocket, (context: object) => Awaitable<Connection>>();
-    const sourceFor = (socket: RawSocket, raw: IncomingMessage): void => {
-      // Mercurius later fills in headers from the parameters, which any origin's script can choose.
+    const register = (socket: RawSocket, raw: IncomingMessage): void => {
+      const upgrade = scopeOfRequest(raw);
+      if (upgrade !== undefined) upgrade.isUpgraded = true;
+      // Mercurius later fills in headers from the parameters, past any proxy that cleans them.
       const request = Object.create(raw, { headers: { value: { ...raw.headers } } });
       let connection: Awaitable<Connection> | undefined;
       sources.set(socket, (context: { _connectionInit?: unknown }) => {
@@ -94,7 +97,7 @@ export class SubscriptionSockets {
     return {
       ...own,
       context: async (socket: RawSocket, request: { raw: IncomingMessage }) => {
-        if (!sources.has(socket)) sourceFor(socket, request.raw);
+        if (!sources.has(socket)) register(socket, request.raw);
         return withSource(await contextFrom(own.context, [socket, request]), sources.get(socket));
       },
     };

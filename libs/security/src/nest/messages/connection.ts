@@ -4,6 +4,7 @@ import type { Caller } from '../../subject/caller.js';
 import type { SecurityManager } from '../../subject/security-manager.js';
 import { andThen, guarded, isThenable, type Awaitable } from '../../support/awaitable.js';
 import { orderedNow } from '../../support/clock.js';
+import type { Principal } from '../../support/names.js';
 import { NO_VALUES } from '../policy/argument-lookup.js';
 import { HandlerScope, type Call, type Origin } from './handler-scope.js';
 import type { Entrance } from './host.js';
@@ -19,6 +20,8 @@ interface Proof {
 export class Connection implements Origin {
   /** The latest one loaded. */
   subject: Caller;
+  /** Who was last known to be logged in. A logout does not clear it. */
+  user: Principal | undefined;
   /** Tells the client, and closes its socket. */
   onRefusal: ((refusal: SecurityException) => void) | undefined;
 
@@ -27,7 +30,6 @@ export class Connection implements Origin {
   readonly #running = new Set<HandlerScope>();
   #sessionId: string | undefined;
   #proof: Proof | undefined;
-  #hadIdentity = false;
   #refusal: SecurityException | undefined;
   #lastLoad: Promise<unknown> | undefined;
 
@@ -127,9 +129,11 @@ export class Connection implements Origin {
 
   /** A socket does not live on as anonymous: it may have joined rooms as its user. */
   #admit(subject: Caller): void {
-    const isKnown = subject.state.known() !== undefined;
-    if (this.#hadIdentity && !isKnown) throw new UnauthenticatedException('The login has ended');
-    this.#hadIdentity = isKnown;
+    const user = subject.state.known()?.principals.primary;
+    if (user === undefined && this.user !== undefined) {
+      throw new UnauthenticatedException('The login has ended');
+    }
+    this.user = user;
     const { connection, route } = this.entrance;
     for (const policy of connection) policy.enforce(subject, NO_VALUES, route);
   }
@@ -137,7 +141,7 @@ export class Connection implements Origin {
   #follow(subject: Caller): void {
     const { identity, session } = subject.state;
     this.subject = subject;
-    this.#hadIdentity ||= identity !== undefined;
+    this.user = identity?.principals.primary ?? this.user;
     this.#sessionId = session?.handle === undefined ? undefined : session.getId();
     const stored = this.#sessionId === undefined ? undefined : subject.state.storableIdentity();
     if (identity === undefined || (stored !== undefined && stored.rememberedAt === undefined)) {

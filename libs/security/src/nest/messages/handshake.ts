@@ -44,12 +44,10 @@ async function identify(host: Host, exchange: HttpExchange, parameters: unknown)
     await subject.state.login(token, true);
     exchange.provedBy = 'Bearer';
   } else {
+    // Fastify routes its upgrades like other requests, so they have been checked.
     const passed = scopeOfRequest(exchange.request)?.subject;
-    if (presented.sessionId ?? presented.rememberMe ?? passed?.state.known()) {
-      exchange.assertSameOriginIfUnsafe();
-    }
-    // Fastify routes its upgrades like other requests, so they have met the rules.
     if (passed !== undefined) return passed;
+    if (presented.sessionId || presented.rememberMe) exchange.assertSameOriginIfUnsafe();
     await subject.state.resume(presented);
   }
   if (await host.web.applyRules(exchange)) throw new AccessDeniedException('A rule redirects');

@@ -57,9 +57,9 @@ export class OpenConnections {
   #afterLogout(principal: Principal): void {
     const { runtime } = this.#host.manager;
     const key = runtime.findKey(principal);
-    const theirs = [...this.#open].filter(({ subject: { state } }) => {
-      return state.identity && runtime.findKey(state.identity.principals.primary) === key;
-    });
+    const theirs = [...this.#open].filter(
+      ({ user }) => user !== undefined && runtime.findKey(user) === key,
+    );
     for (const connection of theirs) connection.forgetIfRemembered();
     if (theirs.length > 0) setTimeout(() => void recheck(theirs), LOGOUT_GRACE).unref();
   }
