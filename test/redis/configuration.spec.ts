@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { PassThrough } from 'node:stream';
 import { describe, expect, it } from '@jest/globals';
 import { Redis } from 'ioredis';
@@ -109,14 +110,27 @@ describeRedis('setting Redis up', (redis) => {
     await eventually(async () => expect(await clientCount()).toBe(1));
   });
 
+  it('works for the restricted user that the manual gives', async () => {
+    const [, rules] = /ACL SETUSER (.*)/.exec(readFileSync('docs/multiple-instances.md', 'utf8'))!;
+    await redis().call('acl', 'setuser', ...rules.split(' '));
+    const a = await start(patient(`redis://app:password@127.0.0.1:${redis().process.port}`));
+    const [first, second] = [await a.login(), await a.login()];
+    await (await a.session(first)).setTimeout(-1);
+    expect(await a.sessions.list('zhang')).toHaveLength(2);
+    await (await a.resume(second)).logout();
+    expect(await a.sessions.revokeAll('zhang')).toBe(1);
+    expect(a.log.errors).toEqual([]);
+  });
+
   it('speaks TLS, and verifies the certificate', async () => {
     const [{ ca, cert, key }, port] = [makeCertificates(), await freePort()];
     const server = await RedisServer.launch({
-      args: (it) => [
-        ...['--tls-port', String(port), '--tls-auth-clients', 'no'],
-        ...['--tls-cert-file', it.writeFile('cert.pem', cert)],
-        ...['--tls-key-file', it.writeFile('key.pem', key)],
-      ],
+      args: (it) =>
+        [
+          ['--tls-port', String(port), '--tls-auth-clients', 'no'],
+          ['--tls-cert-file', it.writeFile('cert.pem', cert)],
+          ['--tls-key-file', it.writeFile('key.pem', key)],
+        ].flat(),
     });
     later(() => server.process.stop());
     const url = `rediss://:${REDIS_PASSWORD}@127.0.0.1:${port}`;

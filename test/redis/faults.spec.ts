@@ -72,6 +72,7 @@ describeRedis('when Redis fails', (redis) => {
       expect(new Set(await Promise.all(writes.map(outcomeOf)))).toEqual(
         new Set([UNAVAILABLE.code]),
       );
+      // By the time the heartbeat has failed too, the writes' deadlines have passed.
       await eventually(() => expect(a.log.errors.join()).toContain('subscription'));
       redis().process.resume();
       await eventually(async () => expect(await a.whoIs(id)).toBe('zhang'));
@@ -100,6 +101,31 @@ describeRedis('when Redis fails', (redis) => {
     relay.silence('commands');
     await expect(a.whoIs(id)).rejects.toMatchObject(UNAVAILABLE);
     await eventually(async () => expect(await a.whoIs(id)).toBe('zhang'));
+  });
+
+  it('replaces a connection whose greeting is never answered', async () => {
+    const relay = await startRelay(redis());
+    later(() => relay.close());
+    relay.ignoreNewcomers();
+    const a = await start({ url: relay.url, timeout });
+    relay.mend();
+    await serves(a);
+    expect(a.log.errors).toContain(
+      'The Redis connection failed: "The server has stopped answering"',
+    );
+  });
+
+  it('follows its address to a new primary when the old one has become a replica', async () => {
+    const [relay, primary] = [await startRelay(redis()), await RedisServer.launch()];
+    later(() => primary.process.stop());
+    later(() => relay.close());
+    const a = await start({ url: relay.url, timeout: 20_000 });
+    await serves(a);
+    await redis().call('replicaof', '127.0.0.1', primary.process.port);
+    later(() => redis().call('replicaof', 'no', 'one'));
+    relay.pointAt(primary);
+    await serves(a);
+    expect(await primary.keys('shiro:session:*')).toHaveLength(1);
   });
 
   it('frees the places of logins that an outage caught half way', async () => {

@@ -25,7 +25,7 @@ describeRedis('an application whose Redis fails', (redis) => {
 
     it.each([
       ['is killed', () => redis().process.kill(), 401],
-      ['hangs', () => redis().process.pause(), 200],
+      ['hangs', async () => redis().process.pause(), 200],
     ])('gives 503 when it %s under load, and resumes', async (_fault, fail, statusAfterwards) => {
       const user = await eventually(() => app.login());
       const remembered = await eventually(() => app.login({ rememberMe: true }));

@@ -10,13 +10,14 @@ interface Pair {
 /** The network between one instance and the test's Redis, which can fail in ways that Redis cannot. */
 export async function startRelay(redis: RedisServer) {
   const pairs: Pair[] = [];
-  let refusing = false;
+  let target = redis;
+  let newcomers: 'served' | 'refused' | 'ignored' = 'served';
   const server = createServer((near) => {
-    if (refusing) return void near.destroy();
-    const pair = { near, far: connect(redis.process.port, '127.0.0.1'), subscribed: false };
+    if (newcomers === 'refused') return void near.destroy();
+    const pair = { near, far: connect(target.process.port, '127.0.0.1'), subscribed: false };
     pairs.push(pair);
     near.on('data', (data) => (pair.subscribed ||= data.includes('subscribe')));
-    near.pipe(pair.far).pipe(near);
+    if (newcomers === 'served') near.pipe(pair.far).pipe(near);
     for (const socket of [near, pair.far]) socket.on('error', () => end(pair));
   });
   await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
@@ -29,13 +30,21 @@ export async function startRelay(redis: RedisServer) {
         if (subscribed === (which === 'subscriptions')) far.unpipe(near);
       }
     },
+    /** Connections made from now until `mend` are accepted, and never answered. */
+    ignoreNewcomers() {
+      newcomers = 'ignored';
+    },
+    /** New connections go to another server, as when a name is pointed elsewhere. */
+    pointAt(other: RedisServer) {
+      target = other;
+    },
     /** Ends all connections, and new ones too until `mend`. */
     cut() {
-      refusing = true;
+      newcomers = 'refused';
       pairs.splice(0).forEach(end);
     },
     mend() {
-      refusing = false;
+      newcomers = 'served';
     },
     close() {
       this.cut();

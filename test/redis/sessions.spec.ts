@@ -205,7 +205,14 @@ describeRedis('sessions in Redis', (redis) => {
 
   it('edits a record as the memory store does, whatever the text', async () => {
     const { store } = (await one()).sessions;
-    const pieces = [...'",:\\{}@a%\n\0é', '\ud83d', '\ude00', ',"@a":', ',"owner":', '__proto__'];
+    const pieces = [
+      ...'",:\\{}@a%\n\0é'.split(''),
+      '\ud83d',
+      '\ude00',
+      ',"@a":',
+      ',"owner":',
+      '__proto__',
+    ];
     const text = fc.string({ unit: fc.constantFrom(...pieces), maxLength: 4 });
     const change = fc.record(
       { identity: text, attribute: fc.tuple(text, fc.option(text, { freq: 3 })) },

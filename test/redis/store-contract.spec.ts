@@ -55,8 +55,14 @@ describeRedis(
 );
 
 describe('the contract', () => {
-  const { read, update, list, setRevokedBefore, create } = MemorySessionStore.prototype;
-  const remove = MemorySessionStore.prototype.delete;
+  const {
+    read,
+    update,
+    list,
+    setRevokedBefore,
+    create,
+    delete: remove,
+  } = MemorySessionStore.prototype as any;
   const faults: [string, RegExp, ThisType<any> & Record<string, (...args: any[]) => any>][] = [
     [
       'rounds times',

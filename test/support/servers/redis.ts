@@ -8,12 +8,17 @@ const BINARY = findBinary('redis-server');
 
 export const REDIS_PASSWORD = 'r3dis-s3cret';
 
+interface LaunchOptions {
+  /** Makes it a cluster of one node that serves every slot. */
+  cluster?: boolean;
+  args?: (server: ServerProcess) => string[];
+}
+
 /** A private Redis that needs a password and saves nothing. */
 export class RedisServer {
   private constructor(readonly process: ServerProcess) {}
 
-  /** With `cluster`, it is a cluster of one node that serves every slot. */
-  static async launch({ cluster = false, args = (_: ServerProcess): string[] => [] } = {}) {
+  static async launch({ cluster, args }: LaunchOptions = {}) {
     const clusterArgs = cluster
       ? [
           '--cluster-enabled',
@@ -26,8 +31,11 @@ export class RedisServer {
       : [];
     const command = (it: ServerProcess) => [
       BINARY!,
-      ...['--bind', '127.0.0.1', '--port', String(it.port), '--save', ''],
-      ...['--requirepass', REDIS_PASSWORD, ...clusterArgs, ...args(it)],
+      ...`--bind 127.0.0.1 --port ${it.port} --requirepass ${REDIS_PASSWORD}`.split(' '),
+      '--save',
+      '',
+      ...clusterArgs,
+      ...(args?.(it) ?? []),
     ];
     const server = new RedisServer(await ServerProcess.launch({ command }));
     if (cluster) {
@@ -87,7 +95,7 @@ export class RedisServer {
 export function describeRedis(
   name: string,
   suite: (redis: () => RedisServer) => void,
-  options?: Parameters<typeof RedisServer.launch>[0],
+  options?: LaunchOptions,
 ) {
   const advice = 'redis-server is not installed. Run: apt-get install redis-server';
   describeIf(BINARY !== undefined, advice, name, () => {

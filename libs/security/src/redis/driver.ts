@@ -1,35 +1,17 @@
 import { randomInt } from 'node:crypto';
 import type { Cluster, Redis } from 'ioredis';
-import { loadDriver } from '../support/load-driver.js';
 import { messageOf } from '../support/text.js';
 
 export type Driver = Redis | Cluster;
 
 /** Milliseconds that a socket gets to close before it is destroyed. */
-const CLOSE_PATIENCE = 100;
+export const CLOSE_PATIENCE = 100;
 
 /** Milliseconds between attempts to reach a server that is down. */
 export const RETRY_DELAY = 500;
 
 export function isCluster(client: Driver): client is Cluster {
   return client.isCluster;
-}
-
-/** A client that keeps reconnecting, and that neither queues a command nor sends one twice. */
-export async function openClient(url: string, timeout: number): Promise<Redis> {
-  const { Redis } = await loadDriver('ioredis', () => import('ioredis'));
-  return new Redis(url, {
-    enableOfflineQueue: false,
-    autoResendUnfulfilledCommands: false,
-    maxRetriesPerRequest: 0,
-    connectTimeout: timeout,
-    disconnectTimeout: CLOSE_PATIENCE,
-    // A host that has vanished closes nothing, and TCP takes minutes to give up on it.
-    socketTimeout: 2 * timeout,
-    retryStrategy: (attempt) => Math.min(attempt * 50, RETRY_DELAY),
-    // After a failover the old address is a replica, and the name leads to the new primary.
-    reconnectOnError: ({ message }) => message.startsWith('READONLY'),
-  });
 }
 
 /**

@@ -1,13 +1,16 @@
+import type { Redis } from 'ioredis';
 import type { Runtime } from '../events/runtime.js';
 import { Watchdog } from '../support/watchdog.js';
-import { RETRY_DELAY, scrubbed, type Driver } from './driver.js';
+import { isCluster, RETRY_DELAY, scrubbed, type Driver } from './driver.js';
+import { dropSocket } from './own-client.js';
 import { Readiness } from './readiness.js';
 
 /** An open client. Every command through it ends within the timeout, and none is queued offline. */
 export class Link {
   readonly #watchdog = new Watchdog();
   readonly #readiness: Readiness;
-  #owned = false;
+  /** The client, unless it is the application's. */
+  #owned: Redis | undefined;
   #lastError: Error | undefined;
   #closed = false;
 
@@ -20,7 +23,7 @@ export class Link {
 
   /** Makes the client ours to close, and its errors ours to log. */
   own(runtime: Runtime): void {
-    this.#owned = true;
+    this.#owned = this.client as Redis;
     this.client.on('ready', () => (this.#lastError = undefined));
     this.client.on('error', (error) => {
       this.#lastError = scrubbed(error, this.client);
@@ -53,18 +56,28 @@ export class Link {
   close(): void {
     this.#closed = true;
     this.#readiness.stop();
-    if (this.#owned) this.client.disconnect();
+    this.#owned?.disconnect();
   }
 
   #send<T>(command: (client: Driver) => Promise<T>): Promise<T> {
     const { client } = this;
-    return this.#watchdog.run(this.timeout, (late) =>
-      this.#isUsable() ? command(client) : this.#wait(late).then(() => command(client)),
-    );
+    return this.#watchdog.run(this.timeout, (late) => {
+      if (!this.#isUsable()) return this.#wait(late).then(() => command(client));
+      late.addEventListener('abort', this.#onTimeout);
+      return command(client);
+    });
   }
 
+  readonly #onTimeout = (): void => {
+    if (this.#owned !== undefined && this.#watchdog.silent) dropSocket(this.#owned);
+  };
+
   #isUsable(): boolean {
-    return this.client.status === 'ready' && !this.#closed;
+    const { client } = this;
+    // The status lags behind a socket that has just ended.
+    return (
+      !this.#closed && client.status === 'ready' && (isCluster(client) || client.stream.writable)
+    );
   }
 
   async #wait(late: AbortSignal): Promise<void> {

@@ -1,13 +1,14 @@
 import { ConfigurationException } from '../errors/index.js';
 import { Runtime } from '../events/runtime.js';
 import { BatchedReader } from './batched-reader.js';
-import { openClient, type Driver } from './driver.js';
+import type { Driver } from './driver.js';
 import { Link } from './link.js';
+import { openClient } from './own-client.js';
 import { isRedisClient, type RedisClient } from './redis-client.js';
 import { ScriptRunner } from './scripts.js';
 
-/** Timers overflow at 2^31 milliseconds, and the socket gets twice the timeout. */
-const MAX_TIMEOUT = 1e9;
+/** Node's timers fire at once beyond this. */
+const MAX_TIMEOUT = 2 ** 31 - 1;
 
 /** Where Redis is, and how it is used. Give `url` or `client`. */
 export interface RedisOptions {

@@ -31,7 +31,9 @@ export class Subscription {
 
   /** Resolves when the first attempt has succeeded or failed. */
   start(): Promise<void> {
-    return new Promise((settle) => (this.#running = this.#keepListening(settle)));
+    return new Promise((settle) => {
+      this.#running = this.#keepListening(settle);
+    });
   }
 
   async stop(): Promise<void> {
