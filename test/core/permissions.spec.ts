@@ -61,6 +61,45 @@ describe("the index over a subject's grants", () => {
     expect(Math.min(seen.true, seen.false)).toBeGreaterThan(5000);
   });
 
+  it.each<[string, string[], boolean]>([
+    ['lower-case text', ['a', 'b', 'ab', 'σ', 'aς', '*', 'a,b', ''], false],
+    ['mixed-case text', ['a', 'A', 'b', 'aB', 'aΣ', '*', 'A,b'], false],
+    ['lower-case literals', ['a', 'b', 'ab', '*'], true],
+  ])('answers the same on its shortcuts, for grants of %s', (_name, words, literals) => {
+    const from = (pool: string[], minLength: number) =>
+      fc.array(fc.constantFrom(...pool), { minLength, maxLength: 4 });
+    const asText = (parts: string[]) => parts.join(':');
+    const textGrant = from(words, 2).map(asText).filter(isWellFormed);
+    const literalGrant = from(words, 2).map(([x, y]) => permission`${x}:${y}`);
+    const grants = fc.array(literals ? fc.oneof(textGrant, literalGrant) : textGrant, {
+      maxLength: 8,
+    });
+    const asked = from(['a', 'a', 'A', 'b', 'b', 'aB', 'aΣ', 'σ', '*', ' a', 'a ', 'a,b', ''], 1);
+    const questionsOf = (parts: string[]) => {
+      const [x, y, z] = [0, 1, 2].map((at) => parts[at] || 'b');
+      const tags = [permission`${x}:${y}:${z}`, permission`a:${x}:${y}`, permission`A:${x}:${y}`];
+      return [
+        ...[asText(parts)].filter(isWellFormed),
+        ...tags,
+        permission`${x}:*:${y}`,
+        permission`${x}:a${y}`,
+      ];
+    };
+    const seen = { true: 0, false: 0 };
+    fc.assert(
+      fc.property(grants, fc.array(asked, { minLength: 40, maxLength: 40 }), (held, all) => {
+        const subject = holding(...held);
+        for (const question of all.flatMap(questionsOf)) {
+          const expected = held.some((grant) => parsed(grant).implies(parsed(question)));
+          if (subject.isPermitted(question) !== expected) throw new Error(String(question));
+          seen[`${expected}`]++;
+        }
+      }),
+      { seed: 20261221, numRuns: 200 },
+    );
+    expect(Math.min(seen.true, seen.false)).toBeGreaterThan(2000);
+  });
+
   it('needs one grant to cover a question with commas', () => {
     const split = holding('doc:read', 'doc:write');
     const joined = holding('doc:write,read');
@@ -88,11 +127,16 @@ describe("the index over a subject's grants", () => {
     for (let round = 0; round < 20; round++) {
       expect(subject.isPermitted(`w1:w2:w3:w4:w5:w6:w7:w${round}`)).toBe(true);
       expect(subject.isPermitted(`w1:w2:w3:w4:w5:w6:w7:x${round}`)).toBe(false);
+      expect(subject.isPermitted(permission`${'w1'}:w2:w3:w4:w5:w6:w7:${'x'}`)).toBe(false);
     }
   });
 
   it.each(['', ' ', ':', ',', null, 7, {}])('refuses the question %p', (question: any) => {
-    expect(() => holding('*').isPermitted(question)).toThrow(InvalidPermissionException);
+    const subject = holding('*');
+    for (let round = 0; round < 20; round++) {
+      expect(subject.isPermitted(`doc:${round}`)).toBe(true);
+      expect(() => subject.isPermitted(question)).toThrow(InvalidPermissionException);
+    }
   });
 });
 

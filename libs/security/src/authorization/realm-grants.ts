@@ -1,6 +1,9 @@
 import type { SourceLocation } from '../errors/index.js';
 import { GrantIndex, toPermission } from '../permissions/grant-index.js';
-import type { PermissionResolver } from '../permissions/permission-resolver.js';
+import type {
+  PermissionResolver,
+  WildcardPermissionResolver,
+} from '../permissions/permission-resolver.js';
 import type { Permission } from '../permissions/wildcard-permission.js';
 import { AnswerMemo } from './answer-memo.js';
 
@@ -39,8 +42,17 @@ export class RealmGrants {
     const memo = this.#memo;
     if (typeof asked !== 'string' || memo === undefined) return this.#decide(asked);
     let answer = memo.answers.get(asked);
-    if (answer === undefined) memo.offer(asked, (answer = this.#decide(asked)));
+    if (answer === undefined) {
+      answer = this.#plainIndex?.answerText(asked) ?? this.#decide(asked);
+      memo.offer(asked, answer);
+    }
     return answer;
+  }
+
+  /** The only index, if questions are read in the default way. */
+  get #plainIndex(): GrantIndex | undefined {
+    const { caseSensitive } = this.resolver as Partial<WildcardPermissionResolver>;
+    return this.#indexes.length === 1 && caseSensitive === false ? this.#indexes[0] : undefined;
   }
 
   #decide(asked: string | Permission): boolean {

@@ -36,18 +36,29 @@ export class GrantIndex {
   }
 
   implies(asked: Permission): boolean {
-    if (asked instanceof WildcardPermission && asked.template?.idPrefix !== undefined) {
-      const { all, ids } = this.#scopeOf(asked.template);
-      if (all || ids.has(asked.values![0]!)) return true;
-      return this.custom.length > 0 && this.#findCustom(asked) !== undefined;
-    }
-    return this.find(asked) !== undefined;
+    const quick = asked instanceof WildcardPermission ? this.#answerTagged(asked) : undefined;
+    if (quick === undefined) return this.find(asked) !== undefined;
+    return quick || (this.custom.length > 0 && this.#findCustom(asked) !== undefined);
+  }
+
+  /** The wildcard grants' answer to text in the default syntax, if it can be had without parsing. */
+  answerText(text: string): boolean | undefined {
+    return this.#trie?.answerText(text);
   }
 
   /** A grant that implies the question. */
   find(asked: Permission): Permission | undefined {
     const found = asked instanceof WildcardPermission ? this.#findWildcard(asked) : undefined;
     return found ?? (this.custom.length > 0 ? this.#findCustom(asked) : undefined);
+  }
+
+  #answerTagged({ template, values }: WildcardPermission): boolean | undefined {
+    if (template === undefined) return undefined;
+    if (template.idPrefix === undefined) {
+      return template.layout && this.#trie?.answerLayout(template.layout, values!);
+    }
+    const { all, ids } = this.#scopeOf(template);
+    return all || ids.has(values![0]!);
   }
 
   #findWildcard(asked: WildcardPermission): Permission | undefined {

@@ -1,12 +1,16 @@
 import { ANY, firstMismatch, type Part } from './parts.js';
+import type { Layout } from './template.js';
 import type { WildcardPermission } from './wildcard-permission.js';
 
 /** How many nodes a grant may take per word, so that `a,b,c:d,e,f:…` cannot blow the trie up. */
 const MAX_NODES_PER_WORD = 16;
+const COLON = 0x3a;
+const SPACE = 0x20;
 
 class Node {
   children: Map<string, Node> | undefined;
   any: Node | undefined;
+  /** The grants that end here. */
   grants: WildcardPermission[] | undefined;
 }
 
@@ -32,9 +36,70 @@ function search(node: Node, asked: readonly Part[], depth: number): WildcardPerm
   );
 }
 
-/** Narrows a question down to a few grants. It only proposes: `firstMismatch` decides. */
+function reachesByText(node: Node | undefined, text: string, start: number): boolean {
+  while (node !== undefined) {
+    if (node.grants !== undefined) return true;
+    if (start > text.length) return false;
+    const colon = text.indexOf(':', start);
+    const end = colon < 0 ? text.length : colon;
+    const child: Node | undefined = node.children?.get(text.slice(start, end));
+    start = end + 1;
+    if (node.any !== undefined && reachesByText(child, text, start)) return true;
+    node = node.any ?? child;
+  }
+  return false;
+}
+
+/** The nodes under which a word ends a grant. Mostly there is one. */
+type Parents = Node | Set<Node>;
+
+const wordAt = (words: Layout['words'], values: readonly string[], at: number): string => {
+  const word = words[at]!;
+  return typeof word === 'number' ? values[word]! : word;
+};
+
+function reachesByWords(
+  node: Node | undefined,
+  words: Layout['words'],
+  values: readonly string[],
+  depth: number,
+  parents: Parents | undefined,
+): boolean {
+  while (node !== undefined) {
+    if (node.grants !== undefined) return true;
+    if (depth === words.length - 1) {
+      return parents === node || (parents instanceof Set && parents.has(node));
+    }
+    const child: Node | undefined = node.children?.get(wordAt(words, values, depth++));
+    if (node.any !== undefined && reachesByWords(child, words, values, depth, parents)) return true;
+    node = node.any ?? child;
+  }
+  return false;
+}
+
+function endingsBelow(node: Node, endings: Map<string, Parents>): Map<string, Parents> {
+  for (const [word, child] of node.children ?? []) {
+    if (child.grants !== undefined) {
+      const others = endings.get(word);
+      if (others instanceof Set) others.add(node);
+      else endings.set(word, others ? new Set([others, node]) : node);
+    }
+    endingsBelow(child, endings);
+  }
+  return node.any === undefined ? endings : endingsBelow(node.any, endings);
+}
+
+/**
+ * Grants by their lower-cased words. `find` has `firstMismatch` confirm what the trie proposes. The
+ * other two skip parsing, and answer only where reaching a grant is proof; otherwise, undefined.
+ */
 export class GrantTrie {
   readonly #root = new Node();
+  /** The last word is mostly one id of very many, so it is looked up once, not in every branch. */
+  #endings: Map<string, Parents> | undefined;
+  #allWhole = true;
+  #allLowerCase = true;
+  #noneExact = true;
 
   constructor(grants: readonly WildcardPermission[]) {
     for (const grant of grants) this.#add(grant);
@@ -44,11 +109,39 @@ export class GrantTrie {
     return search(this.#root, asked, 0);
   }
 
+  /** For a question in which letter case does not count. */
+  answerText(text: string): boolean | undefined {
+    const last = text.charCodeAt(text.length - 1);
+    const isTidy = text.charCodeAt(0) > SPACE && last > SPACE && last !== COLON;
+    if (!this.#allWhole || !this.#noneExact || !isTidy || text.includes(',')) return undefined;
+    const folded = text.toLowerCase();
+    // The one letter whose lower case depends on its neighbours, even across a colon.
+    if (folded !== text && text.includes('Σ')) return undefined;
+    return reachesByText(this.#root, folded, 0);
+  }
+
+  /** For a question from the tag. Its values keep their case, so the grants must have lost none. */
+  answerLayout({ words, isLowerCase }: Layout, values: readonly string[]): boolean | undefined {
+    if (!this.#allWhole || !this.#allLowerCase || !(isLowerCase || this.#noneExact))
+      return undefined;
+    this.#endings ??= endingsBelow(this.#root, new Map());
+    const parents = this.#endings.get(wordAt(words, values, words.length - 1));
+    return reachesByWords(this.#root, words, values, 0, parents);
+  }
+
   #add(grant: WildcardPermission): void {
-    const budget = MAX_NODES_PER_WORD * grant.parts.reduce((sum, part) => sum + part.length, 1);
+    const parts = grant.parts.slice(0, grant.parts.findLastIndex((part) => part !== ANY) + 1);
+    const budget = MAX_NODES_PER_WORD * parts.reduce((sum, part) => sum + part.length, 1);
     let nodes = [this.#root];
-    for (const part of grant.parts) {
-      if (nodes.length * part.length > budget) break;
+    for (const part of parts) {
+      if (nodes.length * part.length > budget) {
+        this.#allWhole = false;
+        break;
+      }
+      for (const { text, folded, exact } of part) {
+        this.#allLowerCase &&= text === folded;
+        this.#noneExact &&= !exact;
+      }
       nodes =
         nodes.length === 1
           ? childrenFor(nodes[0]!, part)

@@ -1,0 +1,93 @@
+import { figure, table, verdict, withSpread } from '../markdown.js';
+import { rotated, spreadOf, type Spread } from '../measure.js';
+import { chartOf, type Bar } from './chart.js';
+import { measureServers } from './measure-servers.js';
+import { withRedis } from './redis-server.js';
+import type { SetUpName } from './server.js';
+
+const OURS: readonly SetUpName[] = [
+  'bare',
+  'anonymous',
+  'memory',
+  'redis',
+  'jwt',
+  'rules100',
+  'rules1000',
+];
+const ENTRANTS = {
+  express: [...OURS, 'passportMemory', 'passportRedis', 'passportJwt'],
+  fastify: [...OURS, 'fastifySession'],
+} satisfies Record<string, SetUpName[]>;
+
+type Platform = keyof typeof ENTRANTS;
+
+const ROWS: readonly {
+  label: string;
+  ours: SetUpName;
+  passport?: SetUpName;
+  targets: [number, number?];
+}[] = [
+  { label: 'Memory session', ours: 'memory', passport: 'passportMemory', targets: [0.88, 0.75] },
+  { label: 'Redis session', ours: 'redis', passport: 'passportRedis', targets: [0.72] },
+  { label: 'JWT, HS256', ours: 'jwt', passport: 'passportJwt', targets: [0.75] },
+  { label: 'Anonymous, undecorated', ours: 'anonymous', targets: [0.92, 0.88] },
+];
+
+function against(spread: Spread, least: number | undefined): string {
+  const text = withSpread(spread, 2);
+  return least === undefined ? text : `${text}; ${verdict(String(least), spread.median >= least)}`;
+}
+
+export async function runRequests(rounds: number): Promise<{ text: string; chart: string }> {
+  const costs: Record<Platform, Map<SetUpName, number>[]> = { express: [], fastify: [] };
+  await withRedis(async (redis) => {
+    for (let round = 0; round < rounds; round++) {
+      for (const platform of ['express', 'fastify'] as const) {
+        costs[platform].push(
+          await measureServers(platform, rotated(ENTRANTS[platform], round), redis),
+        );
+      }
+    }
+  });
+  /** Requests per CPU-second of one set-up over those of another, paired by round. */
+  const speed = (platform: Platform, name: SetUpName, base: SetUpName = 'bare'): Spread =>
+    spreadOf(costs[platform].map((round) => round.get(base)! / round.get(name)!));
+  const bare = (platform: Platform): string =>
+    withSpread(spreadOf(costs[platform].map((round) => 1e6 / round.get('bare')!)));
+  const rules = (platform: Platform): string => {
+    const cost = speed(platform, 'rules100', 'rules1000');
+    return `${withSpread(cost, 2)}; ${verdict('1.1', cost.median <= 1.1)}`;
+  };
+
+  const main = table(
+    ['Share of a bare route; target', 'Passport on Express', 'On Express', 'On Fastify'],
+    ROWS.map(({ label, ours, passport, targets }) => [
+      label,
+      passport ? withSpread(speed('express', passport), 2) : '',
+      against(speed('express', ours), targets[0]),
+      against(speed('fastify', ours), targets[1]),
+    ]),
+  );
+  const more = table(
+    ['', 'On Express', 'On Fastify'],
+    [
+      ['The bare route, in requests per CPU-second', bare('express'), bare('fastify')],
+      [
+        'Redis session, times @fastify/session on Redis',
+        '',
+        against(speed('fastify', 'redis', 'fastifySession'), 1.3),
+      ],
+      [
+        'Memory session with 100 URL rules, share of bare',
+        ...(['express', 'fastify'] as const).map((it) => withSpread(speed(it, 'rules100'), 2)),
+      ],
+      [`Cost of ${figure(1000)} URL rules over 100`, rules('express'), rules('fastify')],
+    ],
+  );
+  const bars = ROWS.flatMap(({ label, ours, passport }): Bar[] =>
+    passport
+      ? [{ label, ours: speed('express', ours).median, peer: speed('express', passport).median }]
+      : [],
+  );
+  return { text: `${main}\n\n${more}`, chart: chartOf(bars) };
+}

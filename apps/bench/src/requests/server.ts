@@ -1,0 +1,51 @@
+import type { AddressInfo, Server } from 'node:net';
+import { Module } from '@nestjs/common';
+import { NestFactory, type AbstractHttpAdapter } from '@nestjs/core';
+import { report } from '../child.js';
+import { cpuTime, liveMemory } from '../measure.js';
+import type { SetUp } from './set-ups.js';
+
+const [platform, name, redis] = process.argv.slice(2) as [string, string, string];
+const ours = (): Promise<typeof import('./ours.js')> => import('./ours.js');
+const peers = (): Promise<typeof import('./peers.js')> => import('./peers.js');
+
+const SET_UPS = {
+  bare: async () => (await import('./bare.js')).BARE,
+  anonymous: async () => (await ours()).anonymous(),
+  memory: async () => (await ours()).withSession(),
+  redis: async () => (await ours()).withSession({ redis }),
+  jwt: async () => (await ours()).withToken(),
+  rules100: async () => (await ours()).withRules(100),
+  rules1000: async () => (await ours()).withRules(1000),
+  soak: async () =>
+    (await ours()).withSession({
+      session: { timeout: 10_000, sweepInterval: 2000 },
+      throttle: { window: 10_000 },
+    }),
+  passportMemory: async () => (await peers()).passportSession(),
+  passportRedis: async () => (await peers()).passportSession(redis),
+  passportJwt: async () => (await peers()).passportToken(),
+  fastifySession: async () => (await peers()).fastifyRedisSession(redis),
+} satisfies Record<string, () => Promise<SetUp>>;
+
+export type SetUpName = keyof typeof SET_UPS;
+
+const adapter: AbstractHttpAdapter =
+  platform === 'fastify'
+    ? new (await import('@nestjs/platform-fastify')).FastifyAdapter()
+    : new (await import('@nestjs/platform-express')).ExpressAdapter();
+const setUp: SetUp = await SET_UPS[name as SetUpName]();
+
+@Module({
+  imports: setUp.imports ?? [],
+  controllers: setUp.controllers ?? [],
+  providers: setUp.providers ?? [],
+})
+class AppModule {}
+
+const app = await NestFactory.create(AppModule, adapter, { logger: ['error'] });
+await setUp.prepare?.(app);
+await app.listen(0, '127.0.0.1');
+
+process.on('message', (question) => report(question === 'memory' ? liveMemory() : cpuTime()));
+report(((app.getHttpServer() as Server).address() as AddressInfo).port);
