@@ -19,7 +19,7 @@ const losesRole = (instance: Instance) =>
   eventually(async () => expect(await instance.hasRole('zhang', 'reader')).toBe(false));
 
 describeRedis('grants cached beside Redis', (redis) => {
-  const { start, later } = cleanUpsAfterEach();
+  const { start, later, closing } = cleanUpsAfterEach();
   const one = () => start(patient(redis().url));
   const behindRelay = async (timeout: number) => {
     const relay = await startRelay(redis());
@@ -47,6 +47,16 @@ describeRedis('grants cached beside Redis', (redis) => {
     await b.manager.authorizer.invalidateAll();
     expect(await b.hasRole('wang', 'reader')).toBe(false);
     await eventually(async () => expect(await a.hasRole('wang', 'reader')).toBe(false));
+  });
+
+  it('are invalidated between clients that speak the older protocol', async () => {
+    const older = () =>
+      start({ client: closing(redis().client({ protocol: 2 })), timeout: 20_000 });
+    const [a, b] = [await older(), await older()];
+    await caches(b);
+    b.realm.roles = [];
+    await a.manager.authorizer.invalidate('zhang');
+    await losesRole(b);
   });
 
   it('are all dropped by a message that cannot be read', async () => {
