@@ -76,7 +76,7 @@ export function describeFaults(
       });
       const logIn = (client = running.client(), password = passwordOf('bob')) =>
         client.post('/login', { username: 'bob', password, rememberMe: true });
-      return { ...running, logIn, bob: running.client() };
+      return { ...running, logIn, bob: running.client(), guest: running.client() };
     }
 
     it('starts while it is down, counts no failed logins, and works once it is up', async () => {
@@ -117,7 +117,7 @@ export function describeFaults(
     });
 
     it('gives 503 after the timeout while it hangs, and recovers unaided', async () => {
-      const { logIn, bob, client } = await start();
+      const { logIn, bob, guest } = await start();
       await logIn(bob);
       server().process.pause();
       const replies = await Promise.all([
@@ -127,7 +127,7 @@ export function describeFaults(
       expect(new Set(replies.map(({ status }) => status))).toEqual(new Set([503]));
       expect(logger.errors).toEqual([expect.stringContaining(`No answer within ${TIMEOUT} ms`)]);
       expect((await bob.get('/open')).status).toBe(200);
-      expect((await client().get('/open')).status).toBe(200);
+      expect((await guest.get('/open')).status).toBe(200);
 
       server().process.resume();
       await eventually(async () => expect((await bob.get('/edit')).status).toBe(200));

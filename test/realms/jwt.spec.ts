@@ -205,6 +205,23 @@ describe("a token's grants", () => {
     },
   );
 
+  it('include what [roles] gives to its roles, with the INI realm as role resolver', async () => {
+    const ini = Ini.parse(`[main]
+      jwtRealm = JwtRealm
+      jwtRealm.secret = ${SECRET}
+      jwtRealm.rolePermissionResolver = $iniRealm
+      [users]
+      alice = a-secret, admin
+      [roles]
+      admin = *
+      editor = doc:edit`);
+    const alice = await bearerOf(
+      (await startManager({ ini })).manager,
+      hs256({ roles: ['editor'] }),
+    );
+    expect([alice.isPermitted('doc:edit'), alice.isPermitted('user:add')]).toEqual([true, false]);
+  });
+
   it('can be mapped by a subclass, and expanded by a role resolver', async () => {
     class TenantRealm extends JwtRealm {
       protected override mapClaims(claims: JwtClaims) {

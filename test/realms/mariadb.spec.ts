@@ -77,8 +77,8 @@ describeWith(MARIADB, 'JdbcRealm on MariaDB', (server) => {
     it.each([
       ['useSSL=false', /^plain/],
       ['useSSL=true', /^encrypted/],
-      ['useSSL=true&verifyServerCertificate=true', /unable to verify/],
-      ['sslMode=VERIFY_IDENTITY', /unable to verify/],
+      ['useSSL=true&verifyServerCertificate=true', /self.signed/],
+      ['sslMode=VERIFY_IDENTITY', /self.signed/],
     ])('honours %s', async (parameters, expected) => {
       expect(await connectionOf(url(parameters))).toMatch(expected);
     });
@@ -145,6 +145,19 @@ describeWith(MARIADB, 'JdbcRealm on MariaDB', (server) => {
     } finally {
       await server().offerTls(true);
     }
+  });
+
+  it('keeps the old password when the column silently cuts the new hash short', async () => {
+    await server().sql(
+      "create table narrow (name text, password varchar(32)); insert into narrow values ('zoe', 'z-secret')",
+    );
+    const { manager, logger } = await start({
+      authenticationQuery: 'select password from narrow where name = ?',
+      updateCredentialsQuery:
+        'update ignore narrow set password = ? where name = ? and password = ?',
+    });
+    expect([await tryLogin(manager, 'zoe'), await tryLogin(manager, 'zoe')]).toEqual(['OK', 'OK']);
+    expect(logger.errors).toEqual([expect.stringContaining('COLUMN_TOO_SHORT')]);
   });
 
   it('reads binary columns, and takes a name outside Latin-1 for an unknown user', async () => {

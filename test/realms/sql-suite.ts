@@ -279,7 +279,7 @@ export function jdbcRealmSuite(server: () => SqlServer, dialect: SqlDialect) {
   }
 
   describe('connecting', () => {
-    const UNTRUSTED = /unable to verify|self.signed/;
+    const UNTRUSTED = /self.signed|unable to verify/;
 
     it.each([
       ['', /^encrypted/],
@@ -299,9 +299,16 @@ export function jdbcRealmSuite(server: () => SqlServer, dialect: SqlDialect) {
       expect(await trusting('verify-full', 'localhost')).toMatch(/does not match/);
       expect(await trusting('verify-ca', 'localhost')).toBe('encrypted');
       expect(await connectionOf(url(), readFileSync(server().caFile, 'utf8'))).toBe('encrypted');
-      expect(await connectionOf(url('sslmode=require'), makeCertificates().ca)).toMatch(
-        /verify|signature/,
-      );
+      expect(await connectionOf(url('sslmode=require'), makeCertificates().ca)).toMatch(UNTRUSTED);
+    });
+
+    it('presents a client certificate', async () => {
+      const { folder } = server().process;
+      const as = 'sslmode=require&user=certified&password=';
+      expect(await connectionOf(url(as))).toMatch(/denied|client certificate/);
+      expect(
+        await connectionOf(url(`${as}&sslcert=${folder}/cert.pem&sslkey=${folder}/key.pem`)),
+      ).toBe('encrypted');
     });
 
     it('goes without TLS only where it is merely preferred', async () => {

@@ -79,7 +79,7 @@ export class ServerProcess {
       await eventually(async () => {
         // A server that was killed may refuse to start until its last worker has gone.
         if (this.#child === undefined) this.#spawn();
-        await (this.recipe.ready?.(this) ?? this.#acceptsConnections());
+        await (this.recipe.ready ? this.recipe.ready(this) : this.#acceptsConnections());
       }, 40_000);
     } catch (cause) {
       throw new Error(`The server did not start:\n${this.#output}`, { cause });

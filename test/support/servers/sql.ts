@@ -9,7 +9,10 @@ import type { ServerKind } from './suite.js';
 export const DB_USER = 'shiro';
 export const DB_PASSWORD = 'db-s3cret';
 
-/** A server with TLS on offer, and an empty database `test` that `DB_USER` may use. */
+/**
+ * A server with TLS on offer, and an empty database `test` that `DB_USER` may use.
+ * The user `certified` needs a client certificate instead of a password.
+ */
 export interface SqlServer {
   readonly process: ServerProcess;
   /** The path of the authority that signed its certificate. */
@@ -75,15 +78,28 @@ const postgres: SqlRecipe = {
     );
     server.writeFile(
       'data/pg_hba.conf',
-      'host all postgres all trust\nhost all all all scram-sha-256\n',
+      'host all postgres all trust\nhostssl all certified all trust clientcert=verify-ca\nhost all all all scram-sha-256\n',
     );
   },
   command: ({ port, folder }, tls) => [
     POSTGRES_BINARY!,
-    ...['-D', 'data', '-h', '127.0.0.1', '-p', String(port), '-k', '', '-F', '-B', '256'],
+    '-D',
+    'data',
+    '-h',
+    '127.0.0.1',
+    '-p',
+    String(port),
+    '-k',
+    '',
+    '-F',
+    '-B',
+    '256',
     // Shared memory in the folder, so that a killed server leaves none behind.
-    ...['--dynamic_shared_memory_type=mmap', `--ssl=${tls}`],
-    ...[`--ssl_cert_file=${folder}/cert.pem`, `--ssl_key_file=${folder}/key.pem`],
+    '--dynamic_shared_memory_type=mmap',
+    `--ssl=${tls}`,
+    `--ssl_ca_file=${folder}/ca.pem`,
+    `--ssl_cert_file=${folder}/cert.pem`,
+    `--ssl_key_file=${folder}/key.pem`,
   ],
   async sql(port, text) {
     const client = new pg.Client({
@@ -108,15 +124,20 @@ export const POSTGRES: ServerKind<SqlServer> = {
   launch: () =>
     launch(
       postgres,
-      `create user ${DB_USER} password '${DB_PASSWORD}' in role pg_read_all_data, pg_write_all_data`,
+      `create user ${DB_USER} password '${DB_PASSWORD}' in role pg_read_all_data, pg_write_all_data;
+      create user certified`,
     ),
 };
 
 const [INSTALL_DB, MARIADBD] = ['mariadb-install-db', 'mariadbd'].map((name) => findBinary(name));
 
 const mariadbFlags = ({ folder }: ServerProcess) => [
-  ...['--no-defaults', `--datadir=${folder}/data`, `--tmpdir=${folder}`],
-  ...['--innodb-log-file-size=4M', '--innodb-buffer-pool-size=16M', '--skip-name-resolve'],
+  '--no-defaults',
+  `--datadir=${folder}/data`,
+  `--tmpdir=${folder}`,
+  '--innodb-log-file-size=4M',
+  '--innodb-buffer-pool-size=16M',
+  '--skip-name-resolve',
 ];
 
 const mariadb: SqlRecipe = {
@@ -125,9 +146,11 @@ const mariadb: SqlRecipe = {
   command: (server, tls) => [
     MARIADBD!,
     ...mariadbFlags(server),
-    ...['--bind-address=127.0.0.1', `--port=${server.port}`, `--socket=${server.folder}/socket`],
+    '--bind-address=127.0.0.1',
+    `--port=${server.port}`,
+    `--socket=${server.folder}/socket`,
     ...(tls
-      ? ['cert', 'key'].map((it) => `--ssl-${it}=${server.folder}/${it}.pem`)
+      ? ['ca', 'cert', 'key'].map((it) => `--ssl-${it}=${server.folder}/${it}.pem`)
       : ['--skip-ssl']),
   ],
   async sql(port, text) {
@@ -154,6 +177,7 @@ export const MARIADB: ServerKind<SqlServer> = {
     launch(
       mariadb,
       `alter database test character set utf8mb4 collate utf8mb4_general_ci;
-      create user ${DB_USER} identified by '${DB_PASSWORD}'; grant all on test.* to ${DB_USER}`,
+      create user ${DB_USER} identified by '${DB_PASSWORD}'; grant all on test.* to ${DB_USER};
+      create user certified require x509; grant all on test.* to certified`,
     ),
 };

@@ -1,3 +1,4 @@
+import { createSecureContext } from 'node:tls';
 import type { Client } from 'ldapts';
 import { AuthenticationException } from '../../errors/index.js';
 import { messageOf } from '../../support/text.js';
@@ -48,7 +49,10 @@ export class Directory {
   ) {
     const { url, startTls, caCertificate } = settings;
     const ca = caCertificate == null ? undefined : readPem('caCertificate', caCertificate);
-    this.#servers = parseLdapUrls(url).map((server) => ({ transport: { server, startTls, ca } }));
+    const secureContext = createSecureContext({ ca });
+    this.#servers = parseLdapUrls(url).map((server) => ({
+      transport: { server, startTls, secureContext },
+    }));
   }
 
   visit<T>(work: (visit: Visit) => Promise<T>): Promise<T> {

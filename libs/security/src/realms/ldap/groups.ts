@@ -1,34 +1,12 @@
-import { ConfigurationException } from '../../errors/index.js';
-import { quote } from '../../support/text.js';
+import { rolesByDn, type GroupRolesMap } from './group-roles-map.js';
 import type { Entry, LdapConnection } from './ldap-connection.js';
 import { fillFilter, normalizeDn } from './names.js';
-
-/** From a group's DN to its roles: a list, or text with commas. */
-export type GroupRolesMap =
-  | ReadonlyMap<string, string | readonly string[]>
-  | Readonly<Record<string, string | readonly string[]>>;
 
 interface GroupSettings {
   readonly groupSearchBase: string | undefined;
   readonly groupSearchFilter: string;
   readonly groupNameAttribute: string;
   readonly groupRolesMap: GroupRolesMap | undefined;
-}
-
-function rolesByDn(map: GroupRolesMap): Map<string | undefined, string[]> {
-  const byDn = new Map<string | undefined, string[]>();
-  const entries = Symbol.iterator in map ? [...map] : Object.entries(map);
-  for (const [group, given] of entries) {
-    const dn = normalizeDn(group);
-    if (dn === undefined) {
-      throw new ConfigurationException(
-        `${quote(group)} in "groupRolesMap" is not a group's DN. In an INI file, put each DN in double quotes`,
-      );
-    }
-    const roles = typeof given === 'string' ? given.split(',').map((role) => role.trim()) : given;
-    byDn.set(dn, [...(byDn.get(dn) ?? []), ...roles.filter((role) => role !== '')]);
-  }
-  return byDn;
 }
 
 /** Finds a user's groups, by a search or else in `memberOf`, and turns them into roles. */

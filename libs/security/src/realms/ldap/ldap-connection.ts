@@ -1,5 +1,5 @@
 import { connect, isIP, type Socket } from 'node:net';
-import { connect as connectTls, type ConnectionOptions } from 'node:tls';
+import { connect as connectTls, type ConnectionOptions, type SecureContext } from 'node:tls';
 import type { Client, DN } from 'ldapts';
 import { messageOf, quote } from '../../support/text.js';
 import { codeOf } from '../driver-errors.js';
@@ -23,7 +23,7 @@ export interface Search {
 export interface Transport {
   readonly server: LdapServer;
   readonly startTls: boolean;
-  readonly ca: string | undefined;
+  readonly secureContext: SecureContext;
 }
 
 /** The result code, if the error is the server's answer rather than a broken connection. */
@@ -57,8 +57,15 @@ export class LdapConnection {
     const { host, port, secure } = transport.server;
     const secureSocket = (socket?: ConnectionOptions['socket']): Socket => {
       const servername = isIP(host) ? undefined : host;
-      const { ca } = transport;
-      return connectTls({ host, port, socket, servername, ca, rejectUnauthorized: true });
+      const { secureContext } = transport;
+      return connectTls({
+        host,
+        port,
+        socket,
+        servername,
+        secureContext,
+        rejectUnauthorized: true,
+      });
     };
     this.#client = new driver({
       url: `${secure ? 'ldaps' : 'ldap'}://${isIP(host) === 6 ? `[${host}]` : host}:${port}`,

@@ -22,6 +22,7 @@ import { bytesOrTextOf, firstColumn, saltReadings, textOf } from './columns.js';
 import { isAscii } from './lookup.js';
 import { countPlaceholders } from './placeholders.js';
 import { RealmDatabase } from './realm-database.js';
+import { storeHash } from './rehash.js';
 import type { SqlDataSource } from './sql-data-source.js';
 
 const PASSWORD_QUERY = 'select password from users where username = ?';
@@ -114,12 +115,10 @@ export class JdbcRealm extends AuthorizingRealm {
     await database.open(this.#runtime);
     const update = this.updateCredentialsQuery;
     if (update == null || this.doUpdateCredentials !== undefined) return;
+    const queries = { update, read: this.authenticationQuery, timeout: this.timeout };
     // Only where it is defined does a login spend time on a fresh hash.
-    this.doUpdateCredentials = (principal, hash, previous) => {
-      const values = [hash, nameOf(principal), previous];
-      const count = countPlaceholders(update, database.dialect);
-      return database.write(this.timeout, update, values.slice(0, count));
-    };
+    this.doUpdateCredentials = (principal, hash, previous) =>
+      storeHash(database, queries, { name: nameOf(principal)!, hash, previous });
   }
 
   /** Closes the realm's own connections. */
