@@ -5,8 +5,10 @@ import type { INestApplication, ModuleMetadata } from '@nestjs/common';
 import { Test } from '@nestjs/testing';
 import { HttpClient } from './http-client.js';
 
-export const PLATFORMS = ['express', 'fastify', 'node'] as const;
-export type Platform = (typeof PLATFORMS)[number];
+export type Platform = 'express' | 'fastify' | 'node';
+/** The packaging test runs these suites on Nest 11, which has no node adapter. */
+export const PLATFORMS: Platform[] =
+  process.env.NEST_MAJOR === '11' ? ['express', 'fastify'] : ['express', 'fastify', 'node'];
 
 export async function adapterFor(platform: Platform, options?: any): Promise<any> {
   if (platform === 'express')

@@ -70,7 +70,8 @@ function reachesByWords(
     if (depth === words.length - 1) {
       return parents === node || (parents instanceof Set && parents.has(node));
     }
-    const child: Node | undefined = node.children?.get(wordAt(words, values, depth++));
+    const child: Node | undefined = node.children?.get(wordAt(words, values, depth));
+    depth++;
     if (node.any !== undefined && reachesByWords(child, words, values, depth, parents)) return true;
     node = node.any ?? child;
   }

@@ -1,6 +1,6 @@
 import type { PrincipalCollection } from '../authentication/principal-collection.js';
 import type { Permission } from '../permissions/wildcard-permission.js';
-import type { PermissionName, Principal, RoleName } from '../support/names.js';
+import type { Principal, RoleName } from '../support/names.js';
 
 /** A user that the application vouches for, with no login. */
 export interface TrustedIdentity {
@@ -9,7 +9,7 @@ export interface TrustedIdentity {
   /** Roles on top of the realms', with the permissions that `[roles]` or a resolver gives them. */
   readonly roles?: readonly RoleName[] | undefined;
   /** Permissions on top of the realms'. */
-  readonly permissions?: readonly (PermissionName | Permission)[] | undefined;
+  readonly permissions?: readonly (string | Permission)[] | undefined;
 }
 
 /** Whom `createSubject` stands for: a session's user, a given principal, or with neither, nobody. */

@@ -38,8 +38,8 @@ function endpointFor(
   candidates: Endpoint[],
   { operationId = '' }: Operation,
 ): Endpoint | undefined {
-  const named = candidates.find(({ member }) =>
-    `${operationId.replace('[', '_')}_`.startsWith(`${member.type.name}_${String(member.key)}_`),
+  const named = candidates.find(({ handler }) =>
+    `${operationId.replace('[', '_')}_`.startsWith(`${handler.replace('.', '_')}_`),
   );
   return named ?? candidates.find((it) => !isOpen(it)) ?? candidates[0];
 }

@@ -39,9 +39,9 @@ export class RouteAudit {
       .map((endpoint) => ({
         transport: endpoint.transport,
         route: endpoint.route,
-        handler: endpoint.member.policy.name,
+        handler: endpoint.handler,
         urlRules: endpoint.rules.map(ruleText),
-        requirements: endpoint.requirements.map(describeRequirement),
+        requirements: [...new Set(endpoint.requirements.map(describeRequirement))],
         open: isOpen(endpoint),
       }))
       .sort((a, b) => Number(a.route > b.route) - Number(a.route < b.route));
