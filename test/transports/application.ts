@@ -64,7 +64,7 @@ export class Witness {
   /** Says who is calling after a turn of the event loop. */
   async name() {
     await new Promise((resolve) => setImmediate(resolve));
-    return String(this.subject.getPrincipal());
+    return String(this.subject.getPrincipal() as string | null);
   }
 
   @RequiresRoles('admin')

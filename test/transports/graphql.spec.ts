@@ -233,9 +233,10 @@ describe.each<[string, Platform]>([
   ['Mercurius', 'fastify'],
 ])('%s on %s', (server, platform) => {
   const isApollo = server === 'Apollo';
+  // Mercurius loads its cache with import(), which jest's CommonJS mode refuses.
   const driver = isApollo
     ? { driver: ApolloDriver, subscriptions: { 'graphql-ws': true }, playground: false }
-    : { driver: MercuriusDriver, subscription: { fullWsTransport: true } };
+    : { driver: MercuriusDriver, subscription: { fullWsTransport: true }, cache: false };
 
   function start(options: SecurityModuleOptions = {}, graphqlOptions: object = {}) {
     return startApp(platform, {
@@ -549,12 +550,17 @@ describe.each<[string, Platform]>([
       class UsersResolver {
         @ResolveReference()
         byReference() {}
+
+        @Public()
+        @Query('_entities')
+        entities() {
+          return 'resolved';
+        }
       }
       const running = await startWithSchema(
         'scalar _Any type Query { _entities(representations: [_Any!]!): String } type User { id: ID }',
         [UsersResolver],
         { denyByDefault: true },
-        { resolvers: { Query: { _entities: () => 'resolved' } } },
       );
       const query = '{ _entities(representations: [{ __typename: "User", id: 7 }]) }';
       expect(await ask(running.client(), query)).toEqual({ _entities: 'UNAUTHENTICATED' });

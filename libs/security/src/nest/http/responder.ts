@@ -73,6 +73,9 @@ export class Responder {
   }
 
   #afterCors(exchange: HttpExchange, reply: object, next: Next, finish: () => void): void {
+    const { request, response } = exchange;
+    // Node has let go of an upgrade's socket, and the plug-in that would close it has not run yet.
+    if (Reflect.get(request, 'upgrade')) response?.once('finish', () => request.socket.destroy());
     const steps = [...this.#cors, ...this.platform.corsHooks()];
     const fail = (error: unknown): void => this.fail(exchange, reply, next, error);
     const proceed: Next = (error) => {

@@ -52,7 +52,9 @@ export class Connection implements Origin {
     if (!isThenable(loading) && this.#lastLoad === undefined) return loading;
     // Loads overlap, but handlers start in the order of their messages.
     const inTurn = Promise.all([loading, this.#lastLoad]).then(([subject]) => subject);
-    const release = (): void => void (this.#lastLoad === turn && (this.#lastLoad = undefined));
+    const release = (): void => {
+      if (this.#lastLoad === turn) this.#lastLoad = undefined;
+    };
     const turn: Promise<void> = inTurn.then(release, release);
     this.#lastLoad = turn;
     return inTurn;
