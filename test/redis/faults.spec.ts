@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { describe, expect, it } from '@jest/globals';
 import { Redis } from 'ioredis';
+import { RedisConnection, RedisSessionStore } from 'nestjs-shiro';
 import { describeRedis, REDIS_PASSWORD, RedisServer } from '../support/servers/redis.js';
 import { eventually } from '../support/wait.js';
 import { cleanUpsAfterEach, outcomeOf, times, UNAVAILABLE, type Instance } from './instances.js';
@@ -54,6 +55,21 @@ describeRedis('when Redis fails', (redis) => {
       }
       redis().process.resume();
       await eventually(async () => expect(await a.whoIs(id)).toBe('zhang'));
+    });
+
+    it('notices the end of a hang by itself, and then serves parallel requests', async () => {
+      const store = new RedisSessionStore(new RedisConnection(target()));
+      const a = await start(undefined, { session: { store } });
+      const id = await eventually(() => a.login());
+      await redis().call('config', 'resetstat');
+      redis().process.pause();
+      await expect(a.whoIs(id)).rejects.toMatchObject(UNAVAILABLE);
+      redis().process.resume();
+      await eventually(async () =>
+        expect(await redis().call('info', 'commandstats')).toContain('ping'),
+      );
+      await redis().call('echo', 'one more round trip, for the answer to arrive');
+      expect(new Set(await times(5, () => outcomeOf(a.login())))).toEqual(new Set(['ok']));
     });
 
     it('does not carry out writes that timed out, once it wakes', async () => {

@@ -13,6 +13,8 @@ export class Link {
   #owned: Redis | undefined;
   #lastError: Error | undefined;
   #closed = false;
+  /** Whether a silent server is being tried in the background. */
+  #watching = false;
 
   constructor(
     readonly client: Driver,
@@ -69,7 +71,13 @@ export class Link {
   }
 
   readonly #onTimeout = (): void => {
-    if (this.#owned !== undefined && this.#watchdog.silent) dropSocket(this.#owned);
+    if (!this.#watchdog.silent) return;
+    if (this.#owned !== undefined) dropSocket(this.#owned);
+    if (this.#watching) return;
+    // Otherwise the first requests after a quiet spell would be refused while one of them probes.
+    this.#watching = true;
+    const probe = (): Promise<unknown> => this.#send((client) => client.ping());
+    this.retry(() => probe().then(() => (this.#watching = false)), Infinity);
   };
 
   #isUsable(): boolean {
