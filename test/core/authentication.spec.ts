@@ -296,3 +296,13 @@ describe('several realms', () => {
     expect(manager.realms.map(({ name }) => name)).toEqual(['TableRealm', 'TableRealm_2']);
   });
 });
+
+it('warns once of a realm whose accounts have their password under another key', async () => {
+  const realm = new TableRealm('r', {});
+  Object.assign(realm, { doGetAuthenticationInfo: () => ({ principal: 'dave', password: 'pw' }) });
+  const { manager, logger } = await start({ realms: [realm] });
+  for (const password of ['pw', 'other']) {
+    await expect(loggedIn(manager, 'dave', password)).rejects.toThrow('Authentication failed');
+  }
+  expect(logger.warnings).toEqual([expect.stringContaining('without "credentials"')]);
+});

@@ -33,6 +33,34 @@ describe('the login throttle', () => {
     expect([realm.logins, statuses.filter((it) => it === 429).length]).toEqual([10, 190]);
   });
 
+  it('counts wrong passwords while another realm is down, but not the outage alone', async () => {
+    const down = new TableRealm('down', { bob: {} });
+    down.failure = new Error('No connection');
+    const realms = [new TableRealm('up', { alice: {} }), down];
+    const { manager } = await start({ realms, throttle: { maxFailures: 2 } });
+    const statuses = [];
+    for (const name of ['alice', 'alice', 'alice', 'bob', 'bob', 'bob']) {
+      statuses.push(await status(manager, name, 'b-secret'));
+    }
+    expect(statuses).toEqual([503, 503, 429, 503, 503, 503]);
+  });
+
+  it.each([
+    ['bob', 'bøb'],
+    ['michael', 'MICHÆL'],
+    ['lukasz', 'Łukasz'],
+    ['dino', 'đino'],
+    ['user7', 'user٧'],
+    ['さとう', 'サトウ'],
+    ['きよう', 'ｷｮｳ'],
+    ['ann lee', 'ann\tlee'],
+    ['bob', 'b\u0640o\u3164b'],
+  ])('counts %j and %j together, as a collation or directory may', async (name, spelling) => {
+    const { manager } = await setUp({ maxFailures: 1 });
+    await status(manager, name, 'guess');
+    expect(await status(manager, spelling, 'guess')).toBe(429);
+  });
+
   it('lets 200 parallel right logins in', async () => {
     const { manager } = await setUp({});
     expect(new Set(await times(200, () => status(manager, 'alice', 'a-secret')))).toEqual(

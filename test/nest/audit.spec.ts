@@ -162,6 +162,19 @@ describe('start-up', () => {
     ]);
   });
 
+  it("warns of a parameter in a route's syntax", async () => {
+    @Injectable()
+    class Habit {
+      @RequiresPermissions('doc:edit::id', 'arn:aws:s3:::bucket')
+      edit() {}
+    }
+    const logger = recordingLogger();
+    await startApp('express', application({ logger }, Habit));
+    expect(logger.warnings.filter((it) => it.includes('empty part'))).toEqual([
+      expect.stringContaining('Habit.edit requires "doc:edit::id"'),
+    ]);
+  });
+
   it('does not guess where a realm cannot list its roles', async () => {
     const logger = recordingLogger();
     await startApp('express', application({ logger, realms: [new TableRealm('db', {})] }, Reports));

@@ -64,6 +64,15 @@ describe('JwtRealm with a secret', () => {
     expect(await tryLogin(manager, 'alice')).toBe('UNSUPPORTED_TOKEN');
   });
 
+  it('refuses a malformed permission as a bad token, by the resolver that would read it', async () => {
+    const token = await hs256({ permissions: ['doc:,:7'] });
+    const { manager, logger } = await start({ secret: SECRET });
+    expect([await tryToken(manager, token), logger.errors]).toEqual([REFUSED, []]);
+    const permissionResolver = { resolvePermission: () => ({ implies: () => true }) };
+    const lenient = await start({ secret: SECRET }, { permissionResolver });
+    expect(await tryToken(lenient.manager, token)).toBe('OK');
+  });
+
   it.each([
     ['another issuer', { iss: 'https://other.example' }, REFUSED],
     ['no issuer', { iss: undefined }, REFUSED],

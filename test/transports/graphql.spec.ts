@@ -529,6 +529,7 @@ describe.each<[string, Platform]>([
           return 'Tom';
         }
 
+        @Public()
         @ResolveField()
         __resolveType(@Parent() { kind }: any) {
           return kind;
@@ -543,6 +544,77 @@ describe.each<[string, Platform]>([
       expect(await ask(running.client(), '{ pet { name } }')).toEqual({
         pet: { name: 'UNAUTHENTICATED' },
       });
+    });
+
+    it.each([[[]], [['guards']]])(
+      'applies denyByDefault to __resolveType, with the enhancers %j',
+      async (fieldResolverEnhancers) => {
+        @Resolver('Pet')
+        class PetResolver {
+          @Public()
+          @Query('pet')
+          pet() {
+            return { name: 'Tom' };
+          }
+
+          @ResolveField()
+          __resolveType() {
+            return 'Cat';
+          }
+        }
+        const running = await startWithSchema(
+          'type Query { pet: Pet } union Pet = Cat type Cat { name: String }',
+          [PetResolver],
+          { denyByDefault: true },
+          { fieldResolverEnhancers },
+        );
+        const query = '{ pet { ... on Cat { name } } }';
+        expect(await ask(running.client(), query)).toEqual({ pet: 'UNAUTHENTICATED' });
+        expect(await ask(await loggedIn(running, 'bob'), query)).toEqual({ pet: { name: 'Tom' } });
+      },
+    );
+
+    it('applies denyByDefault to a field that transformSchema renames', async () => {
+      const transformSchema = (schema: any) => {
+        const fields = schema.getType('Doc').getFields();
+        fields.viewer = { ...fields.reader, name: 'viewer' };
+        delete fields.reader;
+        return schema;
+      };
+      const running = await start({ denyByDefault: true }, { transformSchema });
+      const query = '{ docs { viewer } }';
+      expect(await ask(running.client(), query)).toEqual({ docs: [{ viewer: 'UNAUTHENTICATED' }] });
+      expect(await ask(await loggedIn(running, 'bob'), query)).toEqual({
+        docs: [{ viewer: 'bob' }],
+      });
+    });
+
+    it('names the field in the denial of a check in code or on a service', async () => {
+      @Resolver()
+      class CheckingResolver {
+        constructor(
+          private readonly subject: Subject,
+          private readonly witness: Witness,
+        ) {}
+
+        @Query('inCode')
+        inCode() {
+          this.subject.checkRole('admin');
+        }
+
+        @Query('onService')
+        onService() {
+          return this.witness.secret();
+        }
+      }
+      const typeDefs = 'type Query { inCode: String onService: String }';
+      const running = await startWithSchema(typeDefs, [CheckingResolver, Witness]);
+      const denials = denialsOf(running.app);
+      for (const query of ['{ inCode }', '{ onService }']) await ask(running.client(), query);
+      expect(denials).toEqual([
+        ['Query.inCode', null, 'roles[admin]'],
+        ['Query.onService', null, 'roles[admin]'],
+      ]);
     });
 
     it("applies denyByDefault to the reference resolvers behind federation's _entities", async () => {

@@ -42,7 +42,11 @@ export { Authenticator } from './authentication/authenticator.js';
 export type * from './authentication/contracts.js';
 export { LoginThrottle } from './authentication/login-throttle.js';
 export { PrincipalCollection } from './authentication/principal-collection.js';
-export * from './authentication/strategies.js';
+export {
+  AllSuccessfulStrategy,
+  AtLeastOneSuccessfulStrategy,
+  FirstSuccessfulStrategy,
+} from './authentication/strategies.js';
 export type { Admission, ThrottleLimits, ThrottleStore } from './authentication/throttle-store.js';
 export { BearerToken, UsernamePasswordToken } from './authentication/tokens.js';
 
@@ -52,11 +56,8 @@ export type { PermittedIds } from './authorization/permitted-ids.js';
 
 export { CookieSettings } from './sessions/cookie-settings.js';
 export { MemorySessionStore } from './sessions/memory-session-store.js';
-export {
-  SessionManager,
-  type SessionInfo,
-  type SessionListener,
-} from './sessions/session-manager.js';
+export type { SessionInfo, SessionListener } from './sessions/session-listener.js';
+export { SessionManager } from './sessions/session-manager.js';
 export type { SessionChange, SessionRecord, SessionStore } from './sessions/session-store.js';
 export type { Session } from './sessions/session.js';
 

@@ -1,4 +1,6 @@
 import { Runtime } from '../events/runtime.js';
+import { orderedNow } from '../support/clock.js';
+import { andThen, guarded, type Awaitable } from '../support/awaitable.js';
 import type {
   Attempt,
   AuthenticationListener,
@@ -13,9 +15,13 @@ import { pollRealms } from './realm-poll.js';
 import { AtLeastOneSuccessfulStrategy } from './strategies.js';
 import { assertWellFormed, BearerToken, isUsableText, UsernamePasswordToken } from './tokens.js';
 
-function identityOf(successes: readonly Attempt[], token: AuthenticationToken): Identity {
+function identityOf(
+  successes: readonly Attempt[],
+  token: AuthenticationToken,
+  provedAt: number,
+): Identity {
   const grants = successes
-    .map(({ realm, info }) => ({ realm: realm.name, ...grantListsOf(info!) }))
+    .map(({ realm, info }) => Object.assign(grantListsOf(info!), { realm: realm.name }))
     .filter(({ roles, permissions }) => roles.length + permissions.length > 0);
   const expiresAt = Math.min(...successes.map(({ info }) => info!.expiresAt ?? Infinity));
   return {
@@ -24,6 +30,7 @@ function identityOf(successes: readonly Attempt[], token: AuthenticationToken): 
     grants: grants.length > 0 ? grants : undefined,
     stateless: token instanceof BearerToken || expiresAt !== Infinity,
     expiresAt: expiresAt === Infinity ? undefined : expiresAt,
+    provedAt,
   };
 }
 
@@ -51,30 +58,38 @@ export class Authenticator {
   }
 
   /** @internal */
-  async identify(token: AuthenticationToken): Promise<Identity> {
+  identify(token: AuthenticationToken): Awaitable<Identity> {
     const runtime = this.#runtime;
-    try {
-      assertWellFormed(token);
-      const successes = await this.throttle.run(token, runtime, () =>
-        pollRealms(this.#realms, token, this.authenticationStrategy, runtime),
-      );
-      const identity = identityOf(successes, token);
-      // Throws for a user whose sessions could never be revoked.
-      runtime.keyOf(identity.principals.primary);
-      runtime.notify(this.authenticationListeners, (it) =>
-        it.onSuccess?.(token, identity.principals),
-      );
-      return identity;
-    } catch (error) {
-      this.#reportFailure(token, error as Error & { code?: string });
-      throw error;
-    }
+    // Before the realms are asked, so that a revocation while they answer ends this login too.
+    const provedAt = orderedNow();
+    const poll = (): Awaitable<Attempt[]> =>
+      pollRealms(this.#realms, token, this.authenticationStrategy, runtime);
+    return guarded(
+      () => {
+        assertWellFormed(token);
+        return andThen(this.throttle.run(token, runtime, poll), (successes) =>
+          this.#accept(identityOf(successes, token, provedAt), token),
+        );
+      },
+      (error) => {
+        this.#reportFailure(token, error as Error & { code?: string });
+        throw error;
+      },
+    );
   }
 
   /** @internal */
   reportLogout(principals: PrincipalCollection): void {
     this.#runtime.notify(this.authenticationListeners, (it) => it.onLogout?.(principals));
     this.#runtime.events.next({ type: 'logout', principal: principals.primary });
+  }
+
+  #accept(identity: Identity, token: AuthenticationToken): Identity {
+    const { principals } = identity;
+    // Throws for a user whose sessions could never be revoked.
+    this.#runtime.keyOf(principals.primary);
+    this.#runtime.notify(this.authenticationListeners, (it) => it.onSuccess?.(token, principals));
+    return identity;
   }
 
   #reportFailure(token: AuthenticationToken, error: Error & { code?: string }): void {

@@ -28,8 +28,8 @@ export interface Identity {
   readonly stateless?: boolean | undefined;
   /** When a token's proof ends. */
   readonly expiresAt?: number | undefined;
-  /** When the remember-me cookie was issued, if the identity has just been read from one. */
-  readonly rememberedAt?: number | undefined;
+  /** When its login began, unless it comes from a session. A later `revokeAll` ends it. */
+  readonly provedAt?: number | undefined;
 }
 
 function listOf<T>(values: Iterable<T> | null | undefined, name: string): T[] {

@@ -20,6 +20,16 @@ interface Line {
   outage?: SecurityUnavailableException;
 }
 
+const failedGuesses = new WeakSet<object>();
+
+/** An outage that counts as a failure: one realm being down must not allow guessing at another. */
+export function asFailedGuess({ reason, cause }: SecurityUnavailableException): Error {
+  // A copy, since a realm may throw one exception at all its callers.
+  const outage = new SecurityUnavailableException(reason, { cause });
+  failedGuesses.add(outage);
+  return outage;
+}
+
 /** Refuses a name from an address with 429 after too many failures, whether or not it exists. */
 export class LoginThrottle {
   /** False switches throttling off. */
@@ -34,12 +44,12 @@ export class LoginThrottle {
   readonly #lines = new Map<string, Line>();
 
   /** @internal */
-  run<T>(token: AuthenticationToken, runtime: Runtime, attempt: () => Promise<T>): Promise<T> {
+  run<T>(token: AuthenticationToken, runtime: Runtime, attempt: () => Awaitable<T>): Awaitable<T> {
     const key = this.enabled ? throttleKeyOf(token) : undefined;
     return key === undefined ? attempt() : this.#runInLine(key, runtime, attempt);
   }
 
-  async #runInLine<T>(key: string, runtime: Runtime, attempt: () => Promise<T>): Promise<T> {
+  async #runInLine<T>(key: string, runtime: Runtime, attempt: () => Awaitable<T>): Promise<T> {
     const line = this.#lines.get(key) ?? { members: 0, last: Promise.resolve() };
     this.#lines.set(key, line);
     line.members++;
@@ -56,7 +66,7 @@ export class LoginThrottle {
       try {
         return await attempt();
       } catch (error) {
-        failed = error instanceof AuthenticationException;
+        failed = error instanceof AuthenticationException || failedGuesses.has(error as object);
         if (error instanceof SecurityUnavailableException) line.outage = error;
         throw error;
       } finally {

@@ -1,40 +1,69 @@
 import {
   AuthenticationException,
+  ExpiredCredentialsException,
+  IncorrectCredentialsException,
   SecurityUnavailableException,
   UnknownAccountException,
   UnsupportedTokenException,
 } from '../errors/index.js';
 import type { Runtime } from '../events/runtime.js';
+import { andThen, guarded, type Awaitable } from '../support/awaitable.js';
 import { quote } from '../support/text.js';
-import type { Attempt, AuthenticationStrategy, AuthenticationToken, Realm } from './contracts.js';
+import type {
+  Attempt,
+  AuthenticationInfo,
+  AuthenticationStrategy,
+  AuthenticationToken,
+  Realm,
+} from './contracts.js';
 import { grantListsOf } from './identity.js';
+import { asFailedGuess } from './login-throttle.js';
 import { asJsonValue } from './principal-collection.js';
+import { isBuiltIn } from './strategies.js';
 
-async function tryRealm(
-  realm: Realm,
-  token: AuthenticationToken,
-  runtime: Runtime,
-): Promise<Attempt> {
-  try {
-    if (!(await realm.supports(token))) {
-      throw new UnsupportedTokenException('The realm does not take this kind of token');
-    }
-    const info = await realm.getAuthenticationInfo(token);
-    if (info == null) throw new UnknownAccountException('The realm has no such account');
-    const principal = asJsonValue(info.principal);
-    const grants = grantListsOf(info.verified === true ? info : {});
-    return { realm, info: { ...info, principal, ...grants } };
-  } catch (error) {
-    if (error instanceof AuthenticationException) return { realm, error };
-    return { realm, error: runtime.outages.report(`realm ${quote(realm.name)}`, error) };
+/** Beside a JWT realm, other realms say this on every request, so the error is made only if read. */
+class Unsupported implements Attempt {
+  #error: Error | undefined;
+
+  constructor(readonly realm: Realm) {}
+
+  get error(): Error {
+    return (this.#error ??= new UnsupportedTokenException('The realm does not take this token'));
   }
+}
+
+function successOf(realm: Realm, found: AuthenticationInfo | null): Attempt {
+  if (found == null) throw new UnknownAccountException('The realm has no such account');
+  if (!(Date.now() < (found.expiresAt ?? Infinity))) {
+    throw new ExpiredCredentialsException('The realm gave an "expiresAt" that has passed');
+  }
+  const grants = grantListsOf(found.verified === true ? found : {});
+  const info = Object.assign({}, found, grants, { principal: asJsonValue(found.principal) });
+  return { realm, info };
+}
+
+function tryRealm(realm: Realm, token: AuthenticationToken, runtime: Runtime): Awaitable<Attempt> {
+  const ask = (supported: boolean): Awaitable<Attempt> =>
+    supported
+      ? andThen(realm.getAuthenticationInfo(token), (found) => successOf(realm, found))
+      : new Unsupported(realm);
+  return guarded(
+    () => andThen(realm.supports(token), ask),
+    (error) => {
+      if (error instanceof AuthenticationException) return { realm, error };
+      return { realm, error: runtime.outages.report(`realm ${quote(realm.name)}`, error) };
+    },
+  );
 }
 
 /** What to throw when a login fails: never "wrong password" while a realm could not be asked. */
 function failureOf(attempts: readonly Attempt[], thrown: unknown): unknown {
   const failed = attempts.filter(({ error }) => error !== undefined);
   const outage = failed.find(({ error }) => error instanceof SecurityUnavailableException);
-  if (outage !== undefined) return outage.error;
+  if (outage !== undefined) {
+    const guessed = failed.some(({ error }) => error instanceof IncorrectCredentialsException);
+    return guessed ? asFailedGuess(outage.error as SecurityUnavailableException) : outage.error;
+  }
   if (thrown instanceof AuthenticationException) {
     thrown.reasons = new Map(failed.map(({ realm, error }) => [realm.name, error!]));
   }
@@ -42,30 +71,36 @@ function failureOf(attempts: readonly Attempt[], thrown: unknown): unknown {
 }
 
 /** Puts a token to the realms as the strategy directs, and returns at least one success. */
-export async function pollRealms(
+export function pollRealms(
   realms: readonly Realm[],
   token: AuthenticationToken,
   strategy: AuthenticationStrategy,
   runtime: Runtime,
-): Promise<Attempt[]> {
+): Awaitable<Attempt[]> {
   const made: Attempt[] = [];
-  try {
-    const chosen = await strategy.authenticate(realms, token, async (realm) => {
-      const attempt = await tryRealm(realm, token, runtime);
-      made.push(attempt);
-      return attempt;
-    });
+  const attempt = (realm: Realm): Awaitable<Attempt> =>
+    andThen(tryRealm(realm, token, runtime), (result) => (made.push(result), result));
+  // Our own strategies all agree on a lone realm, and without them a known token needs no promise.
+  const choose = (): Awaitable<readonly Attempt[]> =>
+    realms.length === 1 && isBuiltIn(strategy)
+      ? andThen(attempt(realms[0]!), () => made)
+      : strategy.authenticate(realms, token, (realm) => Promise.resolve(attempt(realm)));
+  const confirm = (chosen: readonly Attempt[]): Attempt[] => {
     // A strategy picks among real successes; it cannot make one up.
-    const successes = chosen.flatMap(
-      ({ realm }) => made.find((it) => it.realm === realm && it.info !== undefined) ?? [],
-    );
+    const successes = chosen
+      .map(({ realm }) => made.find((it) => it.realm === realm && it.info !== undefined))
+      .filter((it) => it !== undefined);
     if (successes.length > 0) return successes;
     // As in Shiro, a lone realm's own exception comes through.
     throw (
       (realms.length === 1 ? made[0]?.error : undefined) ??
       new AuthenticationException('No realm accepted the token')
     );
-  } catch (error) {
-    throw failureOf(made, error);
-  }
+  };
+  return guarded(
+    () => andThen(choose(), confirm),
+    (error) => {
+      throw failureOf(made, error);
+    },
+  );
 }

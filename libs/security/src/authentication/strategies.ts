@@ -1,14 +1,12 @@
 import type { Attempt, AuthenticationStrategy, AuthenticationToken, Realm } from './contracts.js';
 
-type TryRealm = (realm: Realm) => Promise<Attempt>;
-
 /** The default: asks every realm, and the user gets a principal from each that accepts. */
 export class AtLeastOneSuccessfulStrategy implements AuthenticationStrategy {
   /** Asks the realms in order. */
   async authenticate(
     realms: readonly Realm[],
     _token: AuthenticationToken,
-    attempt: TryRealm,
+    attempt: (realm: Realm) => Promise<Attempt>,
   ): Promise<Attempt[]> {
     const attempts: Attempt[] = [];
     for (const realm of realms) attempts.push(await attempt(realm));
@@ -29,7 +27,7 @@ export class FirstSuccessfulStrategy implements AuthenticationStrategy {
   async authenticate(
     realms: readonly Realm[],
     _token: AuthenticationToken,
-    attempt: TryRealm,
+    attempt: (realm: Realm) => Promise<Attempt>,
   ): Promise<Attempt[]> {
     let first: Attempt | undefined;
     for (const realm of realms) {
@@ -47,7 +45,7 @@ export class AllSuccessfulStrategy implements AuthenticationStrategy {
   async authenticate(
     realms: readonly Realm[],
     _token: AuthenticationToken,
-    attempt: TryRealm,
+    attempt: (realm: Realm) => Promise<Attempt>,
   ): Promise<Attempt[]> {
     const attempts: Attempt[] = [];
     for (const realm of realms) {
@@ -57,4 +55,11 @@ export class AllSuccessfulStrategy implements AuthenticationStrategy {
     }
     return attempts;
   }
+}
+
+const BUILT_IN = [AtLeastOneSuccessfulStrategy, FirstSuccessfulStrategy, AllSuccessfulStrategy];
+
+/** False for a subclass with an `authenticate` of its own. */
+export function isBuiltIn(strategy: AuthenticationStrategy): boolean {
+  return BUILT_IN.some(({ prototype }) => prototype.authenticate === strategy.authenticate);
 }

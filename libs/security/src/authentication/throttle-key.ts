@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { isIPv4, isIPv6 } from 'node:net';
-import { foldName } from '../support/text.js';
+import { foldName } from '../support/fold-name.js';
 import type { AuthenticationToken } from './contracts.js';
 import { BearerToken } from './tokens.js';
 

@@ -14,14 +14,20 @@ import type {
 } from '../permissions/permission-resolver.js';
 import { all, andThen, guarded, type Awaitable } from '../support/awaitable.js';
 import type { Principal } from '../support/names.js';
-import { foldName, quote } from '../support/text.js';
-import { GrantCompiler, type GrantingRealm } from './grant-compiler.js';
+import { foldName } from '../support/fold-name.js';
+import { quote } from '../support/text.js';
+import { GrantCompiler, type GrantingRealm, type Resolvers } from './grant-compiler.js';
 import type { RealmGrants } from './realm-grants.js';
 
 /** A user's grants by realm, or why they could not be loaded. */
 export type LoadedGrants = readonly RealmGrants[] | SecurityUnavailableException;
 
 type Loaded = RealmGrants | SecurityUnavailableException | undefined;
+
+/** A realm that reads permissions itself, and so needs the resolver that stands in for its own. */
+interface Heir {
+  inheritResolvers?(defaults: Resolvers): void;
+}
 
 function combine(loaded: readonly Loaded[]): LoadedGrants {
   const grants: RealmGrants[] = [];
@@ -47,7 +53,8 @@ export class Authorizer {
   readonly #compilers = new Map<string, GrantCompiler>();
 
   /** @internal */
-  connect(runtime: Runtime, realms: readonly GrantingRealm[], cache?: CacheManager): void {
+  connect(runtime: Runtime, realms: readonly (GrantingRealm & Heir)[], cache?: CacheManager): void {
+    for (const realm of realms) realm.inheritResolvers?.(this);
     this.#runtime = runtime;
     this.#realms = realms;
     this.#cache = cache;

@@ -17,7 +17,7 @@ import type { Account } from '../realms/text/simple-account-realm.js';
 import type { RedisClient } from '../redis/redis-client.js';
 import type { RedisOptions } from '../redis/redis-connection.js';
 import type { CookieSettings } from '../sessions/cookie-settings.js';
-import type { SessionListener } from '../sessions/session-manager.js';
+import type { SessionListener } from '../sessions/session-listener.js';
 import type { SessionStore } from '../sessions/session-store.js';
 import type { Principal } from '../support/names.js';
 import type { Class } from './property-types.js';

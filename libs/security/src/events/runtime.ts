@@ -3,7 +3,8 @@ import { ConfigurationException, defaultLogger, type SecurityLogger } from '../e
 import { guarded, type Awaitable } from '../support/awaitable.js';
 import type { Principal } from '../support/names.js';
 import { OutageLog } from '../support/outage.js';
-import { foldName, messageOf, quote } from '../support/text.js';
+import { foldName } from '../support/fold-name.js';
+import { messageOf, quote } from '../support/text.js';
 import type { SecurityEvent } from './security-event.js';
 
 function keyText(value: unknown): string | undefined {

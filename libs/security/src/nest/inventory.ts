@@ -1,4 +1,4 @@
-import type { ModulesContainer } from '@nestjs/core';
+import type { LazyModuleLoader, ModulesContainer } from '@nestjs/core';
 import { isPosition } from './policy/argument-lookup.js';
 import { isDecorated } from './policy/declarations.js';
 import { methodsOf, transportsOf, type TransportName } from './policy/handler-kind.js';
@@ -14,6 +14,14 @@ export interface Member {
   readonly policy: Policy;
   /** Empty unless it is a handler. */
   readonly transports: readonly TransportName[];
+}
+
+/** What we use of Nest's `InstanceWrapper`. */
+interface Wrapper {
+  readonly metatype: unknown;
+  readonly inject?: unknown;
+  readonly instance: unknown;
+  getStaticTransientInstances(): ({ instance: unknown } | undefined)[];
 }
 
 function assertPlaceholdersFit({ type, key, policy, transports }: Member): void {
@@ -73,7 +81,7 @@ export class Inventory {
   /** Once all providers exist. Throws for the first decorator that is wrong. */
   secureInstances(): void {
     this.secureClasses();
-    for (const { instance } of this.#wrappers()) {
+    for (const instance of this.#wrappers().flatMap(instancesOf)) {
       const prototype = prototypeOf(instance);
       if (prototype !== undefined && isDecorated(prototype)) secureFields(instance as object);
     }
@@ -83,7 +91,19 @@ export class Inventory {
     }
   }
 
-  #wrappers(): { metatype: unknown; inject?: unknown; instance: unknown }[] {
+  /** Nest calls no hook for a lazy module, so its providers are secured before `load` returns. */
+  secureWhatIsLoadedBy(loader: LazyModuleLoader): void {
+    const load = loader.load.bind(loader);
+    const secured = new WeakSet<object>();
+    loader.load = async (...args) => {
+      const loaded = await load(...args);
+      if (!secured.has(loaded)) this.secureInstances();
+      if (loaded) secured.add(loaded);
+      return loaded;
+    };
+  }
+
+  #wrappers(): Wrapper[] {
     return [...this.modules.values()].flatMap(
       ({ providers, controllers, injectables, middlewares }) =>
         [providers, controllers, injectables, middlewares].flatMap((it) => [...it.values()]),
@@ -91,7 +111,17 @@ export class Inventory {
   }
 }
 
+/** A transient provider has one for each provider that injects it. */
+function instancesOf(wrapper: Wrapper): unknown[] {
+  return [wrapper, ...wrapper.getStaticTransientInstances()].map((it) => it?.instance);
+}
+
 function prototypeOf(instance: unknown): object | undefined {
   if (typeof instance !== 'object' || instance === null) return undefined;
-  return (Object.getPrototypeOf(instance) as object | null) ?? undefined;
+  try {
+    return (Object.getPrototypeOf(instance) as object | null) ?? undefined;
+  } catch {
+    // A proxy for something that exists only inside a request.
+    return undefined;
+  }
 }

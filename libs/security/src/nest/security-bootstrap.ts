@@ -1,5 +1,11 @@
 import type { OnApplicationShutdown, OnModuleInit, Type } from '@nestjs/common';
-import type { ApplicationConfig, HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
+import type {
+  ApplicationConfig,
+  HttpAdapterHost,
+  LazyModuleLoader,
+  ModuleRef,
+  ModulesContainer,
+} from '@nestjs/core';
 import { configure } from '../config/configure.js';
 import type { SecurityOptions } from '../config/options.js';
 import { ConfigurationException } from '../errors/index.js';
@@ -23,6 +29,7 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
   readonly #securityOptions: SecurityOptions;
   readonly #classes: ApplicationClasses;
   #web: WebSecurity | undefined;
+  #starting: Promise<void> | undefined;
 
   constructor(
     options: SecurityModuleOptions,
@@ -31,12 +38,14 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
     modules: ModulesContainer,
     moduleRef: ModuleRef,
     config: ApplicationConfig,
+    lazyLoader: LazyModuleLoader,
   ) {
     ({ handlers: this.options, security: this.#securityOptions } = splitOptions(options));
     runFirst(modules);
     this.#classes = new ApplicationClasses(moduleRef, modules);
     this.inventory = new Inventory(modules);
     this.inventory.secureClasses();
+    this.inventory.secureWhatIsLoadedBy(lazyLoader);
     this.http = new HttpTransport(adapterHost, () => this.web, modules);
     const members = this.inventory.members();
     this.transports = new Transports(this, members, modules, config);
@@ -59,8 +68,12 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
     throw new ConfigurationException('Security is not set up yet. Await app.init() first');
   }
 
-  async onModuleInit(): Promise<void> {
-    if (this.#web !== undefined) return;
+  /** Once only: a failed start has shut the realms down, so another try must fail too. */
+  onModuleInit(): Promise<void> {
+    return (this.#starting ??= this.#start());
+  }
+
+  async #start(): Promise<void> {
     this.inventory.secureInstances();
     assertRoutesHaveParameters(this.inventory.members(), this.http);
     const { web } = await configure(this.manager, this.#securityOptions, (type, source) =>

@@ -1,10 +1,11 @@
 import type { CanActivate, ExecutionContext } from '@nestjs/common';
 import { UnauthenticatedException } from '../errors/index.js';
+import { currentCaller } from '../subject/security-utils.js';
 import { andThen, type Awaitable } from '../support/awaitable.js';
 import { checkField, requestOfField } from './graphql/field-guard.js';
 import { scopeOfRequest } from './http/http-transport.js';
 import type { HandlerOptions } from './module-options.js';
-import { admit } from './policy/admission.js';
+import { admit, requireLogin } from './policy/admission.js';
 import { policyOfHandler } from './policy/policy-of.js';
 
 const GUARDS_METADATA = '__guards__';
@@ -24,16 +25,26 @@ function checkRoute(context: ExecutionContext, { denyByDefault = false }: Handle
 const adopting = new WeakMap<object, HandlerOptions>();
 const hasAdopted = new WeakSet<object>();
 
-/** Gateways and microservices have a guard on their classes. */
 const isOurs = (context: ExecutionContext): boolean =>
   context.getType() === 'http' || context.getType<string>() === 'graphql';
+
+const requestOf = (context: ExecutionContext): unknown =>
+  context.getType() === 'http' ? context.getArgByIndex(0) : requestOfField(context);
+
+/** `denyByDefault` on another library's transport. Its decorated handlers check themselves. */
+function checkForeign(context: ExecutionContext): true {
+  // Gateways and microservices have a guard on their classes.
+  if (context.getType() === 'ws' || context.getType() === 'rpc') return true;
+  const policy = policyOfHandler(context.getClass(), context.getHandler());
+  if (policy.isUndecorated) requireLogin(currentCaller(), policy.name);
+  return true;
+}
 
 /** Stands after a route's own guards, which is when Passport has set the user. */
 const LAST_GUARD: CanActivate = {
   canActivate(context: ExecutionContext): Awaitable<boolean> {
     if (!isOurs(context)) return true;
-    const isRoute = context.getType() === 'http';
-    const request: unknown = isRoute ? context.getArgByIndex(0) : requestOfField(context);
+    const request = requestOf(context);
     const state = scopeOfRequest(request)?.subject.state;
     const options = state && adopting.get(state.services);
     if (state === undefined || options === undefined) return true;
@@ -67,10 +78,10 @@ export class SecurityGuard implements CanActivate {
   constructor(private readonly options: HandlerOptions) {}
 
   canActivate(context: ExecutionContext): boolean {
-    if (!isOurs(context)) return true;
+    if (!isOurs(context)) return !this.options.denyByDefault || checkForeign(context);
     const deferred =
       this.options.externalUser !== undefined &&
-      (context.getType() === 'http' || requestOfField(context) !== undefined) &&
+      scopeOfRequest(requestOf(context)) !== undefined &&
       guardsOf(context.getHandler()).includes(LAST_GUARD);
     return deferred || checkRoute(context, this.options);
   }

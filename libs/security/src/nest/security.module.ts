@@ -1,5 +1,7 @@
 import {
+  Inject,
   Module,
+  Optional,
   type DynamicModule,
   type ModuleMetadata,
   type Provider,
@@ -9,12 +11,14 @@ import {
   APP_GUARD,
   ApplicationConfig,
   HttpAdapterHost,
+  LazyModuleLoader,
   ModuleRef,
   ModulesContainer,
 } from '@nestjs/core';
 import { Authenticator } from '../authentication/authenticator.js';
 import { Authorizer } from '../authorization/authorizer.js';
 import { PasswordService } from '../crypto/password-service.js';
+import { ConfigurationException } from '../errors/index.js';
 import { SessionManager } from '../sessions/session-manager.js';
 import { AmbientSubject } from '../subject/ambient-subject.js';
 import { SecurityManager } from '../subject/security-manager.js';
@@ -82,6 +86,7 @@ const INTERNALS: Provider[] = [
       ModulesContainer,
       ModuleRef,
       ApplicationConfig,
+      LazyModuleLoader,
     ],
     useFactory: (...args: ConstructorParameters<typeof SecurityBootstrap>) =>
       new SecurityBootstrap(...args),
@@ -116,6 +121,14 @@ function moduleWith(options: Provider, imports: ModuleMetadata['imports']): Dyna
 /** Secures the application. It is global: import it once, in the root module. */
 @Module({})
 export class SecurityModule {
+  /** @internal */
+  constructor(@Optional() @Inject(SecurityManager) manager?: object) {
+    if (manager !== undefined) return;
+    throw new ConfigurationException(
+      'SecurityModule is imported without options, and so secures nothing. Import SecurityModule.forRoot() or forRootAsync()',
+    );
+  }
+
   /** With no options it reads `./shiro.ini`. Realms and `classes` may inject from `imports`. */
   static forRoot(
     options: SecurityModuleOptions & Pick<ModuleMetadata, 'imports'> = {},

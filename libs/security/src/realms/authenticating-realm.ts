@@ -14,11 +14,18 @@ import {
   LockedAccountException,
 } from '../errors/index.js';
 import { Runtime } from '../events/runtime.js';
-import type { Awaitable } from '../support/awaitable.js';
+import { andThen, type Awaitable } from '../support/awaitable.js';
 import type { Principal } from '../support/names.js';
-import { foldName, quote } from '../support/text.js';
+import { foldName } from '../support/fold-name.js';
+import { quote } from '../support/text.js';
 
 type Found = AuthenticationInfo | null | undefined;
+
+function usable(info: AuthenticationInfo): AuthenticationInfo {
+  if (info.locked) throw new LockedAccountException('The account is locked');
+  if (info.credentialsExpired) throw new ExpiredCredentialsException('The password has expired');
+  return info;
+}
 
 /** A realm that only logs users in: it finds the account, and its matcher checks the credentials. */
 export abstract class AuthenticatingRealm implements Realm {
@@ -26,6 +33,7 @@ export abstract class AuthenticatingRealm implements Realm {
   #runtime = new Runtime();
   #cache: CacheManager | undefined;
   #lastSeen: AuthenticationInfo | undefined;
+  #hasWarned = false;
 
   /** Unique among the realms. By default, the INI name or the class name. */
   name: string = this.constructor.name;
@@ -72,28 +80,33 @@ export abstract class AuthenticatingRealm implements Realm {
   }
 
   /** The account if the token proves it, null if there is none; throws for wrong credentials. */
-  async getAuthenticationInfo(token: AuthenticationToken): Promise<AuthenticationInfo | null> {
-    const info = await this.#find(token);
-    const checked = info?.verified === true || (await this.#matches(token, info));
+  getAuthenticationInfo(token: AuthenticationToken): Awaitable<AuthenticationInfo | null> {
+    const caches = this.cachingEnabled && this.authenticationCachingEnabled;
+    const found =
+      caches && this.#cache && token instanceof UsernamePasswordToken
+        ? this.#findCached(token, this.#cache)
+        : this.doGetAuthenticationInfo(token);
+    return andThen(found, (info) =>
+      info?.verified === true ? usable(info) : this.#check(token, info),
+    );
+  }
+
+  async #check(token: AuthenticationToken, info: Found): Promise<AuthenticationInfo | null> {
+    const matches = await this.#matches(token, info);
     if (info == null) return null;
     // After the hashing, so that a locked account answers as slowly as any other.
-    if (info.locked) throw new LockedAccountException('The account is locked');
-    if (info.credentialsExpired) throw new ExpiredCredentialsException('The password has expired');
-    if (!checked) throw new IncorrectCredentialsException('The credentials do not match');
-    if (info.verified !== true) await this.#upgrade(token, info);
+    usable(info);
+    if (!matches) throw new IncorrectCredentialsException('The credentials do not match');
+    await this.#upgrade(token, info);
     return info;
   }
 
-  async #find(token: AuthenticationToken): Promise<Found> {
-    const cached = this.cachingEnabled && this.authenticationCachingEnabled;
-    if (!cached || !this.#cache || !(token instanceof UsernamePasswordToken)) {
-      return this.doGetAuthenticationInfo(token);
-    }
+  async #findCached(token: UsernamePasswordToken, cache: CacheManager): Promise<Found> {
     // What a realm verified or refused holds for one password, so only stored accounts are shared.
     let own: Promise<Found> | undefined;
     const key = `account ${JSON.stringify([this.name, token.username])}`;
     const shared = await Promise.resolve(
-      this.#cache.fetch(key, async () => {
+      cache.fetch(key, async () => {
         own = (async () => this.doGetAuthenticationInfo(token))();
         const info = await own;
         if (info == null || info.verified === true) return { value: undefined, owners: [] };
@@ -114,9 +127,18 @@ export abstract class AuthenticatingRealm implements Realm {
       }
       // Only a matcher that needs no stored credentials, such as AllowAll, says yes here.
       if (matched === true) return true;
+      if (!('credentials' in info)) this.#warnOfNoCredentials();
     }
     await this.#spendAsIfKnown(token);
     return false;
+  }
+
+  #warnOfNoCredentials(): void {
+    if (this.#hasWarned) return;
+    this.#hasWarned = true;
+    this.#runtime.logger.warn(
+      `The realm ${quote(this.name)} returned an account without "credentials", which no password matches. Return { principal, credentials }, or "verified: true" if the realm has checked the password itself`,
+    );
   }
 
   /** Hashes as much for an unknown user as for a known one, so that timing tells nothing. */

@@ -10,6 +10,7 @@ import {
 import { quote } from '../support/text.js';
 
 const VERSION = 1;
+const MAX_DECODED = 4096;
 
 /** A wildcard object goes as its parts, each a list of `[word, exact]`: text would lose literals. */
 type StoredPermission = string | [string, boolean][][];
@@ -56,8 +57,23 @@ export function encodeIdentity({ principals, authenticated, assumed, grants }: I
   });
 }
 
+/** Only identities that no caller can change: plain names or numbers, with no grants of their own. */
+const recentlyDecoded = new Map<string, Identity>();
+
 /** Throws for text that `encodeIdentity` did not write. */
 export function decodeIdentity(text: string): Identity {
+  const known = recentlyDecoded.get(text);
+  if (known !== undefined) return known;
+  const identity = parseIdentity(text);
+  const isPlain = identity.principals.entries.every(([, it]) => typeof it !== 'object');
+  if (isPlain && !identity.assumed && !identity.grants) {
+    if (recentlyDecoded.size >= MAX_DECODED) recentlyDecoded.clear();
+    recentlyDecoded.set(text, identity);
+  }
+  return identity;
+}
+
+function parseIdentity(text: string): Identity {
   const stored = JSON.parse(text) as StoredIdentity;
   if (stored.v !== VERSION) throw new TypeError('The stored identity has an unknown version');
   return {

@@ -5,63 +5,14 @@ import { andThen, guarded, type Awaitable } from '../support/awaitable.js';
 import { orderedNow } from '../support/clock.js';
 import type { Principal } from '../support/names.js';
 import { CookieSettings } from './cookie-settings.js';
-import { decodeIdentity, encodeIdentity } from './identity-codec.js';
+import { parse, type FoundSession } from './found-session.js';
+import { encodeIdentity } from './identity-codec.js';
 import { MemorySessionStore } from './memory-session-store.js';
+import { announce, infoOf, type SessionInfo, type SessionListener } from './session-listener.js';
 import type { SessionChange, SessionRecord, SessionStore } from './session-store.js';
 
 /** The longest that browsers keep a cookie, and so the longest that anything needs storing. */
 export const MAX_COOKIE_LIFETIME = 400 * 24 * 3600_000;
-
-/** A session as lists and listeners see it. Times are epoch milliseconds. */
-export interface SessionInfo {
-  /** Names the session for `revoke`. It cannot be used as a cookie. */
-  readonly handle: string;
-  /** Who logged in; null for an anonymous session. */
-  readonly principal: Principal | null;
-  /** The address that it was started from. */
-  readonly host: string | null;
-  readonly createdAt: number;
-  readonly lastAccessedAt: number;
-}
-
-/** Hears of sessions. Its failure is logged, and changes no outcome. */
-export interface SessionListener {
-  onStart?(session: SessionInfo): Awaitable<void>;
-  onStop?(session: SessionInfo): Awaitable<void>;
-  onExpiration?(session: SessionInfo): Awaitable<void>;
-}
-
-/** A live record, with its identity read. */
-export interface FoundSession {
-  readonly handle: string;
-  readonly record: SessionRecord;
-  readonly identity: Identity | undefined;
-}
-
-const LISTENER_METHODS = {
-  'session-start': 'onStart',
-  'session-stop': 'onStop',
-  'session-expiry': 'onExpiration',
-} as const;
-
-function infoOf({ handle, record, identity }: FoundSession): SessionInfo {
-  return {
-    handle,
-    principal: identity?.principals.primary ?? null,
-    host: record.host,
-    createdAt: Math.floor(record.createdAt),
-    lastAccessedAt: Math.floor(record.lastAccessedAt),
-  };
-}
-
-function parse(handle: string, record: SessionRecord): FoundSession | undefined {
-  try {
-    const identity = record.identity === null ? undefined : decodeIdentity(record.identity);
-    return { handle, record, identity };
-  } catch {
-    return undefined;
-  }
-}
 
 /** Applies timeouts and limits to the sessions in a store, and lists and revokes them. */
 export class SessionManager {
@@ -233,11 +184,7 @@ export class SessionManager {
   }
 
   #announce(type: SessionEvent['type'], handle: string, record: SessionRecord): void {
-    const runtime = this.#runtime;
-    if (!runtime.events.observed && this.sessionListeners.length === 0) return;
-    const info = infoOf(parse(handle, record) ?? { handle, record, identity: undefined });
-    runtime.notify(this.sessionListeners, (listener) => listener[LISTENER_METHODS[type]]?.(info));
-    runtime.events.next({ type, handle, principal: info.principal });
+    announce(this.#runtime, this.sessionListeners, type, handle, record);
   }
 
   #ask<T>(call: (store: SessionStore) => Awaitable<T>): Awaitable<T> {

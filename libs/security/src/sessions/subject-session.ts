@@ -1,9 +1,10 @@
 import type { Identity } from '../authentication/identity.js';
 import { InvalidSessionException } from '../errors/index.js';
 import { quote } from '../support/text.js';
+import type { FoundSession } from './found-session.js';
 import { encodeIdentity } from './identity-codec.js';
 import { handleOf, newSessionId } from './session-id.js';
-import type { FoundSession, SessionManager } from './session-manager.js';
+import type { SessionManager } from './session-manager.js';
 import {
   NO_ATTRIBUTES,
   withAttribute,
@@ -157,16 +158,14 @@ export class SubjectSession implements Session {
     const handle = handleOf(id);
     const host = this.#holder.host ?? null;
     const record = await manager.create(handle, identity, { ...content, host });
-    if (replaces !== undefined) await manager.revoke(replaces);
-    if (identity !== undefined) {
-      const { principals, rememberedAt } = identity;
-      // `revokeAll` may have run since the remember-me cookie was read, and missed this session.
-      if (rememberedAt && (await manager.isRevoked(principals.primary, rememberedAt))) {
-        await manager.revoke(handle);
-        throw new InvalidSessionException('The remembered login was revoked');
-      }
-      await manager.enforceLimit(principals.primary);
+    const user = identity?.principals.primary;
+    // `revokeAll` may have run since the password or cookie was read, and missed this session.
+    if (identity?.provedAt && (await manager.isRevoked(user!, identity.provedAt))) {
+      await manager.revoke(handle);
+      throw new InvalidSessionException('revokeAll was called for this user after the login began');
     }
+    if (replaces !== undefined) await manager.revoke(replaces);
+    if (user !== undefined) await manager.enforceLimit(user);
     this.#id = id;
     this.#stored = { handle, record };
     this.#attributes = record.attributes;

@@ -7,7 +7,7 @@ import type { Permission, WildcardPermission } from '../permissions/wildcard-per
 import type { Session } from '../sessions/session.js';
 import type { Principal } from '../support/names.js';
 import type { Caller } from './caller.js';
-import { currentScope } from './scope.js';
+import { currentScope, outlivesScope } from './scope.js';
 import type { SecurityManager } from './security-manager.js';
 import { Subject } from './subject.js';
 
@@ -125,6 +125,12 @@ export class AmbientSubject extends Subject {
   }
 
   async logout(): Promise<void> {
+    // Logging nobody out would pass for success, and leave the user's session alive.
+    if (outlivesScope()) {
+      throw new ConfigurationException(
+        'The injected Subject cannot log out once its request has ended. Await logout() before responding',
+      );
+    }
     await this.#current().logout();
   }
 

@@ -13,9 +13,13 @@ import {
 import type { Permission, WildcardPermission } from '../permissions/wildcard-permission.js';
 import type { Session } from '../sessions/session.js';
 import type { Principal } from '../support/names.js';
-import { runAsSubject } from './scope.js';
+import { NO_CLIENT } from './client.js';
+import { currentScope, runAsSubject } from './scope.js';
 import type { SubjectState } from './subject-state.js';
 import { Subject } from './subject.js';
+
+const NO_CALLER =
+  ', and no caller is current. Outside a request, use subject.execute(); in one, import SecurityModule.forRoot()';
 
 /** One particular caller: it answers questions from its state, and passes changes on to it. */
 export class Caller extends Subject {
@@ -29,6 +33,12 @@ export class Caller extends Subject {
   /** For the transports. A getter, so that logging or serialising a subject shows no session id. */
   get state(): SubjectState {
     return this.#state;
+  }
+
+  /** What is being handled. One request may run many GraphQL fields, each in its own scope. */
+  get route(): string | undefined {
+    const scope = currentScope();
+    return (scope?.subject === this ? scope.route : undefined) ?? this.#state.client.route;
   }
 
   getPrincipal(): Principal | null {
@@ -114,8 +124,8 @@ export class Caller extends Subject {
     return create ? this.#state.openSession() : (this.#state.session ?? null);
   }
 
-  login(token: AuthenticationToken): Promise<void> {
-    return this.#state.login(token);
+  async login(token: AuthenticationToken): Promise<void> {
+    await this.#state.login(token);
   }
 
   logout(): Promise<void> {
@@ -152,8 +162,9 @@ export class Caller extends Subject {
     const text = describeRequirement(requirement);
     const needsLogin =
       requirement.kind === 'authenticated' || (requirement.kind !== 'nobody' && !identity);
+    const isNobody = !identity && client === NO_CLIENT && currentScope() === undefined;
     const refusal = needsLogin
-      ? new UnauthenticatedException(`Requires ${text}`)
+      ? new UnauthenticatedException(`Requires ${text}${isNobody ? NO_CALLER : ''}`)
       : new AccessDeniedException(`Requires ${text}`);
     const assumed = identity?.assumed?.at(-1);
     services.runtime.events.next({
@@ -161,7 +172,7 @@ export class Caller extends Subject {
       principal: (assumed ?? identity?.principals)?.primary ?? null,
       realPrincipal: assumed && identity!.principals.primary,
       requirement: text,
-      route: route ?? client.route,
+      route: route ?? this.route,
       code: refusal.code,
     });
     return refusal;

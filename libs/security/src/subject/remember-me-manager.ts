@@ -62,14 +62,13 @@ export class CookieRememberMeManager {
   }
 
   /** @internal The cookie's value, or null if the principals do not fit in one. */
-  write(principals: PrincipalCollection): string | null {
+  write(principals: PrincipalCollection, issuedAt: number = orderedNow()): string | null {
     if (this.cipherKey === undefined && !this.#warned) {
       this.#warned = true;
       this.#runtime.logger.warn(
         `Remember-me is using a random key, so its cookies end with this process. Set the remember-me "cipherKey". ${MAKE_KEY}`,
       );
     }
-    const issuedAt = orderedNow();
     const { maxAge } = this.cookie;
     const lifetime = Math.min(maxAge < 0 ? Infinity : maxAge * 1000, MAX_COOKIE_LIFETIME);
     const content: Remembered = {
@@ -94,7 +93,7 @@ export class CookieRememberMeManager {
       const { principals, issuedAt, expiresAt } = JSON.parse(json) as Remembered;
       if (Date.now() >= expiresAt) return undefined;
       const remembered = principalsFromJson(principals);
-      return { principals: remembered, authenticated: false, rememberedAt: issuedAt };
+      return { principals: remembered, authenticated: false, provedAt: issuedAt };
     }
     return undefined;
   }

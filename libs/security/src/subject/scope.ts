@@ -9,6 +9,8 @@ import type { Subject } from './subject.js';
 export interface Scope<S extends Subject = Subject> {
   readonly subject: S;
   readonly ended: boolean;
+  /** What is being handled, for denial events. */
+  readonly route?: string | undefined;
   /** Left by a guard for the decorated method that it has admitted. */
   ticket?: unknown;
 }
@@ -18,6 +20,11 @@ const storage = new AsyncLocalStorage<Scope | undefined>();
 export function currentScope(): Scope | undefined {
   const scope = storage.getStore();
   return scope === undefined || scope.ended ? undefined : scope;
+}
+
+/** Whether this code was started by a request, message or `execute` call that is over. */
+export function outlivesScope(): boolean {
+  return storage.getStore()?.ended === true;
 }
 
 /** With undefined, runs `work` as nobody. */

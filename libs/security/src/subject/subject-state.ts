@@ -7,6 +7,7 @@ import {
   AuthenticationException,
   ConfigurationException,
   ExcessiveAttemptsException,
+  InvalidSessionException,
   UnauthenticatedException,
   type SecurityUnavailableException,
 } from '../errors/index.js';
@@ -34,6 +35,11 @@ export interface SubjectServices {
 
 const NO_GRANTS: LoadedGrants = [];
 
+/** A change that was still waiting for a realm or the store must not undo a later one. */
+function overtaken(): InvalidSessionException {
+  return new InvalidSessionException('The subject has logged out or changed identity meanwhile');
+}
+
 /** A subject's identity, grants and session, and every change to them. */
 export class SubjectState implements SessionHolder {
   identity: Identity | undefined;
@@ -43,6 +49,9 @@ export class SubjectState implements SessionHolder {
   failure: { error: SecurityUnavailableException; handle: string | undefined } | undefined;
   /** Counts changes of identity, so that a decision made for one is not used for the next. */
   revision = 0;
+  #logouts = 0;
+  /** The session that a stateless login has hidden. A logout clears its cookie, and so ends it. */
+  #setAside: SubjectSession | undefined;
 
   constructor(
     readonly services: SubjectServices,
@@ -84,42 +93,37 @@ export class SubjectState implements SessionHolder {
   /** Takes a user that the application has authenticated itself, for this subject only. */
   adopt(user: TrustedIdentity): Awaitable<void> {
     const identity = this.services.identityOf(user, true);
-    this.session = undefined;
+    this.#setSessionAside();
     return this.become({ ...identity, stateless: true });
   }
 
   /** With `stateless`, the login holds for this subject only, whatever the token. */
-  async login(token: AuthenticationToken, stateless: boolean = false): Promise<void> {
-    const { authorizer, runtime, rememberMeManager } = this.services;
+  login(token: AuthenticationToken, stateless: boolean = false): Awaitable<void> {
     this.services.assertReady();
     if (!stateless) this.client.assertTrusted?.('login');
-    const proved = await this.#identify(token, stateless);
-    const identity = stateless ? { ...proved, stateless } : proved;
-    const grants = await authorizer.load(identity);
-    if (identity.stateless) {
-      // Whatever session came with the request may be another user's.
-      this.session = undefined;
-    } else {
-      await this.#moveSession(identity);
-      const remember = token.rememberMe === true && rememberMeManager !== null;
-      this.client.setRememberMe?.(remember ? rememberMeManager.write(identity.principals) : null);
-    }
-    this.#set(identity, grants);
-    if (!runtime.events.observed) return;
-    const { primary: principal, realmNames: realms } = identity.principals;
-    const event = { principal, realms, host: token.host, stateless: identity.stateless === true };
-    runtime.events.next({ type: 'login', ...event });
+    const logouts = this.#logouts;
+    return andThen(this.#identify(token, stateless), (proved) => {
+      const identity = stateless && !proved.stateless ? { ...proved, stateless } : proved;
+      return andThen(this.services.authorizer.load(identity), (grants) => {
+        if (logouts !== this.#logouts) throw overtaken();
+        if (!identity.stateless) return this.#keepLogin(token, identity, grants);
+        this.#setSessionAside();
+        return this.#finishLogin(token, identity, grants);
+      });
+    });
   }
 
   async logout(): Promise<void> {
     const { authenticator, authorizer, sessionManager } = this.services;
     this.client.assertTrusted?.('logout');
     const { identity, session, failure } = this;
+    this.#logouts++;
     this.session = undefined;
     this.#set(undefined, NO_GRANTS);
     this.client.setSessionId?.(null);
     this.client.setRememberMe?.(null);
     await session?.stop();
+    await this.#setAside?.stop();
     if (failure?.handle !== undefined) await sessionManager.revoke(failure.handle);
     if (identity === undefined) return;
     authenticator.reportLogout(identity.principals);
@@ -178,6 +182,12 @@ export class SubjectState implements SessionHolder {
     this.revision++;
   }
 
+  /** Whatever session came with the request may be another user's. */
+  #setSessionAside(): void {
+    this.#setAside ??= this.session;
+    this.session = undefined;
+  }
+
   #isStorable(identity: Identity): boolean {
     return !identity.stateless && this.services.sessionManager.sessionStorageEnabled;
   }
@@ -193,7 +203,7 @@ export class SubjectState implements SessionHolder {
     const identity = rememberMeManager.read(cookie);
     if (
       identity &&
-      !(await sessionManager.isRevoked(identity.principals.primary, identity.rememberedAt!))
+      !(await sessionManager.isRevoked(identity.principals.primary, identity.provedAt!))
     ) {
       await this.become(identity);
     } else {
@@ -201,17 +211,41 @@ export class SubjectState implements SessionHolder {
     }
   }
 
-  async #identify(token: AuthenticationToken, stateless: boolean): Promise<Identity> {
+  #identify(token: AuthenticationToken, stateless: boolean): Awaitable<Identity> {
     // `Reflect.set` leaves a frozen token alone.
     if (Object(token) === token && token.host === undefined) Reflect.set(token, 'host', this.host);
-    try {
-      return await this.services.authenticator.identify(token);
-    } catch (error) {
-      if (error instanceof ExcessiveAttemptsException)
-        this.client.setRetryAfter?.(error.retryAfter);
-      if (error instanceof AuthenticationException && !stateless) this.client.setRememberMe?.(null);
-      throw error;
-    }
+    return guarded(
+      () => this.services.authenticator.identify(token),
+      (error) => {
+        const { client } = this;
+        if (error instanceof ExcessiveAttemptsException) client.setRetryAfter?.(error.retryAfter);
+        if (error instanceof AuthenticationException && !stateless) client.setRememberMe?.(null);
+        throw error;
+      },
+    );
+  }
+
+  async #keepLogin(
+    token: AuthenticationToken,
+    identity: Identity,
+    grants: LoadedGrants,
+  ): Promise<void> {
+    const { rememberMeManager } = this.services;
+    const logouts = this.#logouts;
+    await this.#moveSession(identity);
+    if (logouts !== this.#logouts) throw overtaken();
+    const remember = token.rememberMe === true && rememberMeManager !== null;
+    const { principals, provedAt } = identity;
+    this.client.setRememberMe?.(remember ? rememberMeManager.write(principals, provedAt) : null);
+    this.#finishLogin(token, identity, grants);
+  }
+
+  #finishLogin({ host }: AuthenticationToken, identity: Identity, grants: LoadedGrants): void {
+    this.#set(identity, grants);
+    const { events } = this.services.runtime;
+    if (!events.observed) return;
+    const { primary: principal, realmNames: realms } = identity.principals;
+    events.next({ type: 'login', principal, realms, host, stateless: identity.stateless === true });
   }
 
   async #moveSession(identity: Identity): Promise<void> {
@@ -228,9 +262,11 @@ export class SubjectState implements SessionHolder {
   async #assume(identity: Identity, assumed: readonly PrincipalCollection[]): Promise<void> {
     const next = { ...identity, assumed };
     const grants = await this.services.authorizer.load(next);
+    if (this.identity !== identity) throw overtaken();
     // Jobs run as others without leaving a session behind.
     const lasts = this.session?.handle !== undefined || this.client.setSessionId !== undefined;
     if (lasts && this.#mayUseSession(next)) await this.openSession().saveIdentity(next);
+    if (this.identity !== identity) throw overtaken();
     this.#set(next, grants);
   }
 

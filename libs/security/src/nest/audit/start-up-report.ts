@@ -3,7 +3,7 @@ import { quote } from '../../support/text.js';
 import type { SecurityBootstrap } from '../security-bootstrap.js';
 import { endpointsOf, isOpen } from './endpoints.js';
 
-/** Logs one line about the handlers, and warns of roles that are probably typos. */
+/** Logs one line about the handlers, and warns of roles and permissions that are probably typos. */
 export class StartUpReport implements OnApplicationBootstrap {
   constructor(private readonly application: SecurityBootstrap) {}
 
@@ -17,6 +17,23 @@ export class StartUpReport implements OnApplicationBootstrap {
     );
     for (const [role, method] of this.#ungrantableRoles()) {
       runtime.logger.warn(`${method} requires the role ${quote(role)}, which no realm grants`);
+    }
+    this.#warnOfRouteSyntax();
+  }
+
+  /** `doc:edit::id` is a valid permission, so it cannot be refused, but hardly the one meant. */
+  #warnOfRouteSyntax(): void {
+    const { manager, inventory } = this.application;
+    for (const { policy } of inventory.members()) {
+      const items = policy.requirements.flatMap((it) =>
+        it.kind === 'permissions' ? it.items : [],
+      );
+      for (const item of items) {
+        if (typeof item !== 'string' || !/[^:]::\w+$/.test(item)) continue;
+        manager.runtime.logger.warn(
+          `${policy.name} requires ${quote(item)}, which has an empty part. A parameter is written as {id}, not :id`,
+        );
+      }
     }
   }
 

@@ -6,12 +6,19 @@ import type { Member } from '../inventory.js';
 import type { Entrance, Host } from '../messages/host.js';
 import type { OpenConnections } from '../messages/open-connections.js';
 import { withSource } from './context-source.js';
-import { REFERENCE, secureSchema, type Resolvers, type Schema } from './secure-schema.js';
+import {
+  closeUndecorated,
+  REFERENCE,
+  secureSchema,
+  type Resolvers,
+  type Schema,
+} from './secure-schema.js';
 import { contextFrom, SubscriptionSockets, type SocketOptions } from './subscription-sockets.js';
 
 interface DriverOptions extends SocketOptions {
   path?: string;
   fieldResolverEnhancers?: readonly string[];
+  transformSchema?: ((schema: Schema) => unknown) | undefined;
 }
 
 /** What we use of an `AbstractGraphQLDriver`. */
@@ -77,9 +84,15 @@ export class GraphqlTransport {
     const generateSchema = driver.generateSchema.bind(driver);
     const start = driver.start.bind(driver);
     driver.generateSchema = async (options) => {
-      const schema = await generateSchema(options);
-      if (!schema) return schema;
       const guards = options.fieldResolverEnhancers?.includes('guards') === true;
+      const { transformSchema: transform } = options;
+      const transformSchema = (given: Schema): unknown => {
+        if (given) closeUndecorated(given, resolvers, guards);
+        return transform!(given);
+      };
+      const closes = transform && this.host.options.denyByDefault;
+      const schema = await generateSchema(closes ? { ...options, transformSchema } : options);
+      if (!schema) return schema;
       const routes = secureSchema(this.host, schema, resolvers, guards);
       // Every operation can also be sent over the socket, which may have its own path.
       const { path: socketPath = options.path } = Object(options.subscriptions?.['graphql-ws']);

@@ -1,6 +1,8 @@
+import { currentCaller } from '../../subject/security-utils.js';
 import type { Member } from '../inventory.js';
 import type { HandlerScope } from '../messages/handler-scope.js';
 import type { Host } from '../messages/host.js';
+import { requireLogin } from '../policy/admission.js';
 import { bindField, type Field, type Resolve } from './field-binding.js';
 
 interface SchemaField {
@@ -29,6 +31,7 @@ export interface Schema {
 export type Resolvers = ReadonlyMap<string, readonly Member[]>;
 
 export const REFERENCE = '__resolveReference';
+const TYPE = '__resolveType';
 
 function assertArgumentsExist({ policy }: Member, route: string, field: SchemaField): void {
   const names = (field.args ?? []).map(({ name }) => name);
@@ -57,6 +60,40 @@ function checkReferences(resolvers: Resolvers, scope: HandlerScope): void {
   }
 }
 
+function candidatesFor(
+  resolvers: Resolvers,
+  type: SchemaType,
+  field: SchemaField,
+): readonly Member[] {
+  const owners = [type, ...(type.getInterfaces?.() ?? [])];
+  return owners.map(({ name }) => resolvers.get(`${name}.${field.name}`)).find(Boolean) ?? [];
+}
+
+/** Puts `denyByDefault` inside the resolvers, before a transform renames them past recognition. */
+export function closeUndecorated(
+  schema: Schema,
+  resolvers: Resolvers,
+  fieldsHaveGuards: boolean,
+): void {
+  const closed = (resolve: Resolve, candidates: readonly Member[]): Resolve => {
+    if (!candidates.some(({ policy }) => policy.isUndecorated)) return resolve;
+    return function (this: unknown, ...args) {
+      requireLogin(currentCaller());
+      return resolve.apply(this, args);
+    };
+  };
+  // These have guards, which may yet have to find an `externalUser`.
+  const roots = [schema.getQueryType(), schema.getMutationType(), schema.getSubscriptionType()];
+  for (const type of Object.values(schema.getTypeMap())) {
+    if (type.name.startsWith('__') || roots.includes(type)) continue;
+    type.resolveType &&= closed(type.resolveType, resolvers.get(`${type.name}.${TYPE}`) ?? []);
+    if (fieldsHaveGuards || type.getInterfaces === undefined) continue;
+    for (const field of Object.values(type.getFields!())) {
+      field.resolve &&= closed(field.resolve, candidatesFor(resolvers, type, field));
+    }
+  }
+}
+
 /** Binds every resolver in place, and returns the routes that it found. */
 export function secureSchema(
   host: Host,
@@ -70,9 +107,7 @@ export function secureSchema(
 
   function secureField(type: SchemaType, field: SchemaField): void {
     const route = `${type.name}.${field.name}`;
-    const owners = [type, ...(type.getInterfaces?.() ?? [])];
-    const declared = owners.map(({ name }) => `${name}.${field.name}`);
-    const candidates = declared.map((it) => resolvers.get(it)).find(Boolean) ?? [];
+    const candidates = candidatesFor(resolvers, type, field);
     if (candidates.length === 1) assertArgumentsExist(candidates[0]!, route, field);
     routes.add(route);
     const isOperation = operations.includes(type);
@@ -89,8 +124,10 @@ export function secureSchema(
   for (const type of Object.values(schema.getTypeMap())) {
     // All schemas of the process share the types of introspection.
     if (type.name.startsWith('__')) continue;
-    const route = `${type.name}.__resolveType`;
-    type.resolveType &&= bindField(host, { route, role: 'type' }, type.resolveType);
+    const route = `${type.name}.${TYPE}`;
+    // No guard runs for it, whatever `fieldResolverEnhancers` says.
+    const check = checkOf(resolvers.get(route) ?? []);
+    type.resolveType &&= bindField(host, { route, role: 'type', check }, type.resolveType);
     routes.add(route).add(`${type.name}.${REFERENCE}`);
     if (type.getInterfaces === undefined) continue;
     for (const field of Object.values(type.getFields!())) secureField(type, field);

@@ -146,11 +146,12 @@ export class Connection implements Origin {
     this.user = identity?.principals.primary ?? this.user;
     this.#sessionId = session?.handle === undefined ? undefined : session.getId();
     const stored = this.#sessionId === undefined ? undefined : subject.state.storableIdentity();
-    if (identity === undefined || (stored !== undefined && stored.rememberedAt === undefined)) {
+    const inSession = stored && (stored.authenticated || stored.provedAt === undefined);
+    if (identity === undefined || inSession) {
       this.#proof = undefined;
     } else {
       const earlier = this.#proof?.identity.principals === identity.principals;
-      const since = earlier ? this.#proof!.since : (identity.rememberedAt ?? orderedNow());
+      const since = earlier ? this.#proof!.since : (identity.provedAt ?? orderedNow());
       this.#proof = { identity, since };
     }
   }

@@ -42,6 +42,10 @@ export class HandlerScope implements Scope<Caller> {
     return this.origin.subject;
   }
 
+  get route(): string {
+    return this.call.route;
+  }
+
   get ended(): boolean {
     return this.#over || this.origin.ended === true;
   }

@@ -15,6 +15,11 @@ export interface Ticket {
   args?: readonly unknown[];
 }
 
+/** What `denyByDefault` demands. */
+export function requireLogin(caller: Caller, route?: string): void {
+  caller.enforce(AUTHENTICATED, route);
+}
+
 /**
  * The check that every transport makes before a handler. `values` holds the route's parameters,
  * the GraphQL arguments or the payload. Handlers that run side by side each need their own scope.
@@ -28,7 +33,7 @@ export function admit(
 ): void {
   const caller = scope.subject;
   if (policy.requirements.length === 0) {
-    if (denyByDefault && !policy.isPublic) caller.enforce(AUTHENTICATED, route);
+    if (denyByDefault && !policy.isPublic) requireLogin(caller, route);
     return;
   }
   const lookup: Lookup = (name) => fieldOf(values, name);

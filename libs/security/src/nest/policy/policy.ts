@@ -102,7 +102,7 @@ export class Policy {
       const filled = patterns === undefined ? requirement : fill(requirement, patterns, lookup);
       if (filled === undefined || !meets(caller, filled)) {
         caller.state.known();
-        throw caller.refuse(filled ?? requirement, route ?? caller.state.client.route ?? this.name);
+        throw caller.refuse(filled ?? requirement, route ?? caller.route ?? this.name);
       }
     }
   }

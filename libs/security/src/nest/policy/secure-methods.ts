@@ -44,8 +44,9 @@ function enforceCall({ policy, readers }: Enforcement, args: readonly unknown[])
 
 function returnsPromise(method: Function, holder: object, key: string | symbol): boolean {
   const declared = Reflect.getMetadata('design:returntype', holder, key) as Function | undefined;
+  const unbound: unknown = method.name.startsWith('bound ') && Reflect.get(holder, key);
   return (
-    wrappers.get(method)?.isAsync === true ||
+    wrappers.get((unbound || method) as Function)?.isAsync === true ||
     Object.prototype.toString.call(method) === '[object AsyncFunction]' ||
     declared?.name === 'Promise'
   );
@@ -109,15 +110,18 @@ export function secureClass(prototype: object): void {
   }
 }
 
-/** Secures a provider's arrow-function fields, which no prototype holds. */
+/** Secures a provider's arrow functions and bound methods, which no prototype holds. */
 export function secureFields(instance: object): void {
   const prototype = Object.getPrototypeOf(instance) as object;
   const classWide = classDeclarations(prototype).length > 0 && !hasHandlers(prototype);
   for (const [key, { value }] of Object.entries(Object.getOwnPropertyDescriptors(instance))) {
     // A field's own arrow takes the field's name; an injected function or class has another.
-    if (typeof value !== 'function' || value.name !== key || 'prototype' in value) continue;
+    if (typeof value !== 'function' || 'prototype' in value) continue;
+    if (value.name !== key && value.name !== `bound ${key}`) continue;
     if (!classWide && methodDeclarations(prototype, key).length === 0) continue;
-    const wrapper = secured(value as Function, prototype, key);
-    Reflect.set(instance, key, wrapper);
+    if (Reflect.set(instance, key, secured(value as Function, prototype, key))) continue;
+    throw policyOf(prototype, key).mistake(
+      'The field is read-only, so it cannot be checked. Make it a method',
+    );
   }
 }

@@ -8,8 +8,19 @@ import type {
 import { grantListsOf } from '../../authentication/identity.js';
 import type { PrincipalCollection } from '../../authentication/principal-collection.js';
 import { BearerToken } from '../../authentication/tokens.js';
-import { ConfigurationException, UnknownAccountException } from '../../errors/index.js';
+import type { Resolvers } from '../../authorization/grant-compiler.js';
+import {
+  ConfigurationException,
+  IncorrectCredentialsException,
+  UnknownAccountException,
+} from '../../errors/index.js';
 import { Runtime } from '../../events/runtime.js';
+import { toPermission } from '../../permissions/grant-index.js';
+import {
+  WildcardPermissionResolver,
+  type PermissionResolver,
+} from '../../permissions/permission-resolver.js';
+import type { Permission } from '../../permissions/wildcard-permission.js';
 import type { Awaitable } from '../../support/awaitable.js';
 import { loadDriver } from '../../support/load-driver.js';
 import { quote } from '../../support/text.js';
@@ -65,6 +76,18 @@ function expected(
   return values.length === 1 && values[0] === '*' ? undefined : values;
 }
 
+/** A malformed permission is one token's fault, and no outage of the realm. */
+function assertReadable(
+  permissions: readonly (string | Permission)[],
+  resolver: PermissionResolver = new WildcardPermissionResolver(),
+): void {
+  try {
+    for (const permission of permissions) toPermission(permission, resolver);
+  } catch (cause) {
+    throw new IncorrectCredentialsException('The token holds a malformed permission', { cause });
+  }
+}
+
 /** Accepts signed JWTs as bearer tokens. Their grants hold for one request, and no session is made. */
 export class JwtRealm extends AuthorizingRealm {
   /** The shared key for HS256, HS384 and HS512: at least 32 bytes. Text counts as UTF-8. */
@@ -101,6 +124,7 @@ export class JwtRealm extends AuthorizingRealm {
   override authorizationCachingEnabled: boolean = false;
 
   #runtime = new Runtime();
+  #defaults: Resolvers = {};
   #loading: Promise<TokenVerifier> | undefined;
   #verifier: TokenVerifier | undefined;
   #verified: LRUCache<string, { info: AuthenticationInfo; keys: unknown }> | undefined;
@@ -113,6 +137,11 @@ export class JwtRealm extends AuthorizingRealm {
   /** @internal */
   attach(runtime: Runtime): void {
     this.#runtime = runtime;
+  }
+
+  /** @internal */
+  inheritResolvers(defaults: Resolvers): void {
+    this.#defaults = defaults;
   }
 
   /** @internal */
@@ -177,6 +206,7 @@ export class JwtRealm extends AuthorizingRealm {
     const expiresAt = Number(claims.exp) * 1000 + this.clockTolerance;
     const mapped = this.mapClaims(claims);
     const info = { ...mapped, ...grantListsOf(mapped), verified: true, expiresAt };
+    assertReadable(info.permissions, this.permissionResolver ?? this.#defaults.permissionResolver);
     if (token.length <= MAX_CACHED_LENGTH)
       this.#verified?.set(token, { info, keys }, { size: token.length });
     return info;

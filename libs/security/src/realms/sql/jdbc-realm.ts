@@ -7,7 +7,7 @@ import type { PrincipalCollection } from '../../authentication/principal-collect
 import { ConfigurationException } from '../../errors/index.js';
 import { Runtime } from '../../events/runtime.js';
 import type { Awaitable } from '../../support/awaitable.js';
-import { foldName } from '../../support/text.js';
+import { foldName } from '../../support/fold-name.js';
 import { ambiguousName, nameOf } from '../account-name.js';
 import { AuthorizingRealm } from '../authorizing-realm.js';
 import {

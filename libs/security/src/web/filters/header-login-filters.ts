@@ -4,7 +4,7 @@ import type { AuthenticationToken } from '../../authentication/contracts.js';
 import { BearerToken, UsernamePasswordToken } from '../../authentication/tokens.js';
 import { meets } from '../../authorization/requirement.js';
 import { ConfigurationException } from '../../errors/index.js';
-import type { Awaitable } from '../../support/awaitable.js';
+import { andThen, guarded, type Awaitable } from '../../support/awaitable.js';
 import { quote } from '../../support/text.js';
 import type { Verdict } from '../filter.js';
 import type { HttpExchange } from '../http-exchange.js';
@@ -69,15 +69,18 @@ export abstract class HeaderLoginFilter extends BuiltInFilter {
   protected abstract tokenOf(credentials: string, exchange: HttpExchange): AuthenticationToken;
   protected abstract challengeDetail(failed: boolean): string;
 
-  async #logIn(exchange: HttpExchange, credentials: string): Promise<Verdict> {
-    try {
-      await exchange.subject.state.login(this.tokenOf(credentials, exchange), true);
-    } catch (error) {
-      this.#challenge(exchange, true);
-      throw error;
-    }
-    exchange.provedBy = this.scheme;
-    return true;
+  #logIn(exchange: HttpExchange, credentials: string): Awaitable<Verdict> {
+    const login = guarded(
+      () => exchange.subject.state.login(this.tokenOf(credentials, exchange), true),
+      (error) => {
+        this.#challenge(exchange, true);
+        throw error;
+      },
+    );
+    return andThen(login, () => {
+      exchange.provedBy = this.scheme;
+      return true;
+    });
   }
 
   #challenge(exchange: HttpExchange, failed: boolean): void {
