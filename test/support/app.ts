@@ -30,11 +30,11 @@ export interface RunningApp {
 /** Starts an application on a free loopback port. `prepare` stands for the body of `main.ts`. */
 export async function startApp(
   platform: Platform,
-  metadata: ModuleMetadata,
+  { instrument, ...metadata }: ModuleMetadata & { instrument?: object },
   prepare?: (app: any) => unknown,
   adapterOptions?: unknown,
 ): Promise<RunningApp> {
-  const module = await Test.createTestingModule(metadata).compile();
+  const module = await Test.createTestingModule(metadata, { instrument } as any).compile();
   const adapter = await adapterFor(platform, adapterOptions);
   const app = module.createNestApplication(adapter, { logger: false, forceCloseConnections: true });
   try {

@@ -88,8 +88,14 @@ export class GrantCompiler {
       return new RealmGrants(this.realmName, roleSet, sources, resolver, stable);
     }
     const names = [...roleSet];
-    // Inside promises, so that one role's throw cannot orphan another's rejection.
-    const lists = names.map(async (role) => roleResolver.resolvePermissionsInRole(role));
+    const lists = names.map((role) => {
+      try {
+        return roleResolver.resolvePermissionsInRole(role);
+      } catch (error) {
+        // As a rejection, so that it cannot orphan another role's.
+        return Promise.reject(error);
+      }
+    });
     return andThen(all(lists), (resolved) => {
       for (const [at, role] of names.entries()) {
         const list = grantListsOf({ permissions: resolved[at] ?? undefined }).permissions;

@@ -12,7 +12,10 @@ function keyText(value: unknown): string | undefined {
   return Number.isFinite(value) ? String(value) : undefined;
 }
 
-/** What the parts of one security manager share. */
+/**
+ * What the parts of one security manager share. It also tells applications apart, which the manager
+ * cannot: tracing libraries hand out proxies of every provider.
+ */
 export class Runtime {
   logger: SecurityLogger = defaultLogger;
   principalKey: ((principal: Principal) => string) | undefined;

@@ -54,7 +54,7 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
         transports.some((it) => it === 'http' || it === 'graphql'),
       );
       const handlers = routes.map(({ method }) => method);
-      checkAfterOtherGuards(manager, this.options, handlers);
+      checkAfterOtherGuards(manager.runtime, this.options, handlers);
     }
   }
 

@@ -1,6 +1,7 @@
 import type { CanActivate, ExecutionContext } from '@nestjs/common';
 import { UnauthenticatedException } from '../errors/index.js';
 import { currentCaller } from '../subject/security-utils.js';
+import type { Runtime } from '../events/runtime.js';
 import { andThen, type Awaitable } from '../support/awaitable.js';
 import { checkField, requestOfField } from './graphql/field-guard.js';
 import { scopeOfRequest } from './http/http-transport.js';
@@ -21,8 +22,8 @@ function checkRoute(context: ExecutionContext, { denyByDefault = false }: Handle
   return true;
 }
 
-/** The options of the applications that have `externalUser`, by security manager. */
-const adopting = new WeakMap<object, HandlerOptions>();
+/** The options of the applications that have `externalUser`. */
+const adopting = new WeakMap<Runtime, HandlerOptions>();
 const hasAdopted = new WeakSet<object>();
 
 const isOurs = (context: ExecutionContext): boolean =>
@@ -46,7 +47,7 @@ const LAST_GUARD: CanActivate = {
     if (!isOurs(context)) return true;
     const request = requestOf(context);
     const state = scopeOfRequest(request)?.subject.state;
-    const options = state && adopting.get(state.services);
+    const options = state && adopting.get(state.services.runtime);
     if (state === undefined || options === undefined) return true;
     // One GraphQL request has many fields.
     const offered = hasAdopted.has(state) ? undefined : options.externalUser!(request);
@@ -62,11 +63,11 @@ const guardsOf = (handler: Function): unknown[] =>
 
 /** Moves these routes' checks behind their own guards. Call it before they are registered. */
 export function checkAfterOtherGuards(
-  manager: object,
+  runtime: Runtime,
   options: HandlerOptions,
   handlers: readonly Function[],
 ): void {
-  adopting.set(manager, options);
+  adopting.set(runtime, options);
   for (const handler of handlers) {
     const others = guardsOf(handler).filter((guard) => guard !== LAST_GUARD);
     Reflect.defineMetadata(GUARDS_METADATA, [...others, LAST_GUARD], handler);

@@ -23,7 +23,7 @@ export class AmbientSubject extends Subject {
   /** Another application's caller is a stranger here. */
   #bound(): Caller | undefined {
     const caller = currentScope()?.subject as Caller | undefined;
-    return caller?.state.services === this.#manager ? caller : undefined;
+    return caller?.state.services.runtime === this.#manager.runtime ? caller : undefined;
   }
 
   #current(): Caller {

@@ -97,10 +97,17 @@ export class SecurityManager {
   }
 
   /** @internal Wires, then runs `init` of the objects and of the own parts. A failure closes all. */
-  async start(objects: readonly object[] = []): Promise<void> {
+  async start(
+    objects: readonly object[],
+    explain: (part: object, error: unknown) => unknown,
+  ): Promise<void> {
     try {
       this.wire(objects);
-      for (const part of [...objects, ...this.#parts()]) await this.#running.start(part);
+      for (const part of [...objects, ...this.#parts()]) {
+        await this.#running.start(part).catch((error: unknown) => {
+          throw explain(part, error);
+        });
+      }
     } catch (error) {
       await this.close();
       throw error;

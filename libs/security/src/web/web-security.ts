@@ -35,7 +35,7 @@ export class WebSecurity {
   admit(exchange: HttpExchange): Awaitable<Outcome> {
     const steps = this.#stepsFor(exchange);
     // A preflight has no credentials, so it can pass no check: it gets CORS and nothing else.
-    if (isPreflight(exchange) && steps.some(({ filter }) => !(filter instanceof AnonymousFilter))) {
+    if (steps.some(({ filter }) => !(filter instanceof AnonymousFilter)) && isPreflight(exchange)) {
       return PREFLIGHT;
     }
     const resumed = this.#resume(exchange);

@@ -49,7 +49,7 @@ function holdEvents(scope: HandlerScope, events: unknown): unknown {
 /** A schema that is executed by the application itself runs as whoever is current. */
 function localOrigin({ manager }: Host): Origin {
   const scope = currentScope();
-  const isOurs = (scope?.subject as Caller | undefined)?.state.services === manager;
+  const isOurs = (scope?.subject as Caller | undefined)?.state.services.runtime === manager.runtime;
   return isOurs ? (scope as Origin) : { subject: manager.newCaller() };
 }
 
