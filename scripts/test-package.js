@@ -48,6 +48,8 @@ function serveGuardedRoute(name, major, source) {
 
 /** Our suites for Nest and its transports, under the jest that `nest new` sets up on Nest 11. */
 function runSuitesOnNest11(app) {
+  // Later releases are ESM only, which that jest cannot load.
+  run(app, 'npm', 'pkg', 'set', 'overrides.content-disposition=^1.0.0');
   install(app, [
     ...nest(11, 'testing websockets platform-socket.io platform-ws microservices passport swagger'),
     ...nest(13, 'graphql apollo mercurius'),
@@ -55,8 +57,7 @@ function runSuitesOnNest11(app) {
     ...asHere(
       '@apollo/server @as-integrations/express5 @as-integrations/fastify mercurius graphql',
     ),
-    ...asHere('graphql-ws ws socket.io-client fast-check jest @jest/globals'),
-    '@fastify/static@9',
+    ...asHere('graphql-ws ws socket.io-client fast-check @fastify/static jest @jest/globals'),
     'ts-jest@29',
   ]);
   mkdirSync(join(app, 'test'));
@@ -65,8 +66,8 @@ function runSuitesOnNest11(app) {
   }
   const config = {
     testRegex: 'test/(nest|transports|web)/.*\\.spec\\.ts$',
-    // Its signing library is ESM only, which that jest cannot load.
-    testPathIgnorePatterns: ['passport'],
+    // The first needs an ESM-only signing library, and the second Nest 12's testing module.
+    testPathIgnorePatterns: ['passport', 'instrumented'],
     transform: { '^.+\\.ts$': ['ts-jest', { tsconfig: 'tsconfig.jest.json' }] },
     moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1.ts'] },
     testTimeout: 60_000,
