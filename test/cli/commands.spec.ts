@@ -126,7 +126,7 @@ describe('check', () => {
       out: expect.stringContaining('does not exist'),
     });
     const file = tempFile(
-      'm = HashedCredentialsMatcher\nm.hashAlgorithmName = ${SHIRO_UNSET}\n[users]\nbob = ${SHIRO_UNSET}',
+      'm = HashedCredentialsMatcher\nm.hashAlgorithmName = ${SHIRO_UNSET}\niniRealm.credentialsMatcher = $m\n[users]\nbob = ${SHIRO_UNSET}',
     );
     expect(await run(['check', file])).toMatchObject({
       code: 1,
@@ -195,5 +195,26 @@ describe('explain', () => {
       { code: 1, out: expect.stringContaining('Not asked, and may grant it: db') },
     ]);
     expect(connections).toBe(0);
+  });
+});
+
+describe('check with values from the option "objects"', () => {
+  it('takes them for any type, and judges nothing that depends on them', async () => {
+    const file = tempFile(`[main]
+      securityManager.rememberMeManager.cipherKey = $given
+      securityManager.passwordService.memoryCost = $given
+      sessionManager.sessionIdCookie.name = $given
+      originCheck.trustedOrigins = $given
+      authc.loginUrl = $given
+      ip.authorizedIps = 10.0.0.1, $given
+      matcher = HashedCredentialsMatcher
+      matcher.hashAlgorithmName = $given
+      realm = IniRealm
+      realm.resourcePath = $given
+      realm.credentialsMatcher = $matcher
+      [urls]
+      /** = ip`);
+    const { out } = await run(['check', file, '--objects', 'given', '--json']);
+    expect(JSON.parse(out)).toMatchObject({ errors: [], warnings: [] });
   });
 });

@@ -1,5 +1,5 @@
 import { describe, expect, it } from '@jest/globals';
-import { refusal, setEnv, start } from './harness.js';
+import { refusal, setEnv, start, tempFile } from './harness.js';
 
 class Bean {
   static iniProperties = {
@@ -179,6 +179,10 @@ describe('mistakes in [main]', () => {
     ['a.key = 0xZZ', 'expected bytes'],
     ['a.routes = a:b:c', 'expected a map'],
     ['a.password = ${SHIRO_UNSET}', 'variable SHIRO_UNSET is not set'],
+    ['a.password = ${db-password}', 'is no environment variable'],
+    ['a.password = ${sys:db.password}', 'is no environment variable'],
+    ['a.password = ${DB_PASSWORD:fallback}', 'is no environment variable'],
+    ['a.password = ${SHIRO_UNSET:-${SHIRO_OTHER:-x}}', 'is no environment variable'],
     ['a.list[1] = x', 'an index from 0 to 0'],
     ['a.other.x = 1', '"a.other" is not set yet'],
     ['a.fixed = 2', 'read-only'],
@@ -253,5 +257,27 @@ describe('init and destroy', () => {
     const starting = start('a = Part\nb = Part\nc = Part\nb.broken = true', { classes: { Part } });
     await expect(starting).rejects.toThrow('no connection');
     expect(calls).toEqual(['init a', 'init b', 'destroy b', 'destroy a']);
+  });
+
+  it('fail with the name and line of the object, and keep the cause', async () => {
+    const ini = tempFile('a = Part\nb = Part\nb.broken = true');
+    expect(await refusal('', { ini, classes: { Part: parts().Part } })).toMatchObject({
+      message: `${ini}:2: "b" failed to start: no connection`,
+      file: ini,
+      line: 2,
+      cause: new Error('no connection'),
+    });
+  });
+});
+
+describe('an object that nothing uses', () => {
+  it.each([
+    ['AllSuccessfulStrategy', 'securityManager.authenticator.authenticationStrategy'],
+    ['CookieRememberMeManager', 'securityManager.rememberMeManager'],
+    ['Sha256CredentialsMatcher', 'yourRealm.credentialsMatcher'],
+  ])('gets a warning with the missing line: %s', async (type, place) => {
+    const text = `it = ${type}\nyourRealm = SimpleAccountRealm`;
+    expect((await start(text)).warnings).toEqual([`line 1: "it" is not used. Add: ${place} = $it`]);
+    expect((await start(`${text}\n${place} = $it`)).warnings).toEqual([]);
   });
 });

@@ -117,6 +117,8 @@ describe('[users] and [roles]', () => {
     ['[roles]\neditor = doc:read,', 'The role "editor"'],
     ['[users]\nbob = "", admin', 'empty password'],
     ['[users]\nbob = ${SHIRO_UNSET}', 'SHIRO_UNSET is not set'],
+    ['[users]\nbob = ${bob-password}', 'is no environment variable'],
+    ['[users]\nbob = ${SHIRO_UNSET:-${SHIRO_OTHER}}', 'is no environment variable'],
     ['[users]\nbob = $shiro1$SHA-256$2000000000$AA==$AA==', 'its cost is over the limit'],
     ['[users]\nbob = $2b$10$short', 'cut short or malformed'],
     ['r = TextConfigurationRealm\nr.userDefinitions = bob', 'must be "name = value"'],
@@ -183,5 +185,32 @@ describe('other text realms', () => {
     expect((await login(manager, 'bob', 'pw')).isPermitted('doc')).toBe(false);
     realm.addRole('editor', ['doc']);
     expect((await login(manager, 'bob', 'pw')).isPermitted('doc')).toBe(true);
+  });
+});
+
+describe('a password from a variable whose default has commas', () => {
+  const TEXT = '[users]\nbob = ${SHIRO_BOB:-a,b}, admin';
+
+  it('is the variable, and never the first piece of the line', async () => {
+    setEnv('SHIRO_BOB', 'secret');
+    const { manager } = await start(TEXT);
+    expect((await login(manager, 'bob', 'secret')).hasRole('admin')).toBe(true);
+    await expect(login(manager, 'bob', '${SHIRO_BOB:-a')).rejects.toMatchObject({ status: 401 });
+  });
+
+  it('is the whole default while the variable is unset', async () => {
+    const { manager } = await start(TEXT);
+    expect((await login(manager, 'bob', 'a,b')).hasRole('admin')).toBe(true);
+  });
+});
+
+describe('a password that only looks like a variable', () => {
+  it.each([
+    ['\\${bob-password}', '${bob-password}'],
+    ['a${b}c', 'a${b}c'],
+    ['${open', '${open'],
+  ])('is text when written as %s', async (written, password) => {
+    const { manager } = await start(`[users]\nbob = ${written}`);
+    expect((await login(manager, 'bob', password)).isAuthenticated()).toBe(true);
   });
 });

@@ -37,7 +37,22 @@ describe('a mistake in the settings of a realm', () => {
     [`${PG}\nds.driverClassName = org.h2.Driver`, 3, '"query" method'],
     [`${PG}?sslmode=sometimes&password=hunter2`, 3, '"sslMode" must be'],
     [`${PG}?sslmode=disable\nds.ssl = true`, 3, 'Remove one'],
+    [`${SQL}ds.url = postgres://root:12?hunter2@127.0.0.1/shop`, 5, 'percent-encoded'],
+    [`${SQL}ds.url = postgres://root:12/hunter2@127.0.0.1/shop`, 5, 'percent-encoded'],
     [`${PG}?sslrootcert=missing.pem`, 3, 'PEM file'],
+    [`${PG}\nds.sslfactory = com.acme.Pinning`, 3, '"sslfactory" cannot be honoured'],
+    [`${PG}?a=b&amp;ssl=true`, 3, 'Write "&" for "&amp;"'],
+    [
+      `${LDAP}realm.userDnTemplate = uid={0},dc=a\nrealm.searchBase = dc=a\nrealm.searchFilter = (&(uid={0})(ou=staff))`,
+      6,
+      'keeps nobody from logging in',
+    ],
+    [
+      `${LDAP}realm.userDnTemplate = {0}@example.com\nrealm.searchBase = dc=a\nrealm.searchFilter = (&(uid={0})(ou=staff))`,
+      6,
+      'keeps nobody from logging in',
+    ],
+    [`${LDAP}realm.searchFilter = (&(uid={0})(ou=staff))`, 4, 'keeps nobody from logging in'],
     [`${PG}?sslfactory=com.acme.Factory`, 3, 'cannot be honoured'],
     [
       `${SQL}ds.url = jdbc:mysql://db/shop?trustCertificateKeyStoreUrl=file:x.jks`,
@@ -60,7 +75,7 @@ describe('a mistake in the settings of a realm', () => {
     [`${LDAP}realm.userDnTemplate = uid=admin,dc=example`, 4, '{0}'],
     [`${LDAP}realm.userDnTemplate = uid={0},people`, 4, 'must be a DN'],
     [`${LDAP}realm.searchBase = people`, 2, 'must be a DN'],
-    [`${LDAP}realm.searchFilter = (objectClass=person)`, 2, 'uses {0}'],
+    [`${LDAP}realm.searchBase = dc=a\nrealm.searchFilter = (objectClass=person)`, 2, 'uses {0}'],
     [`${LDAP}realm.groupSearchFilter = (member={0}`, 2, 'balanced'],
     [`${LDAP}realm.groupSearchBase = dc=example`, 2, 'Set "searchBase"'],
     [
@@ -115,7 +130,11 @@ describe('a mistake in the settings of a realm', () => {
       [new JdbcRealm({ dataSource: 'postgres://127.0.0.1/shop', timeout: NaN }), '"timeout"'],
       [new JdbcRealm({ dataSource: {} as any }), '"query" method'],
       [
-        new DefaultLdapRealm({ url: 'ldap://127.0.0.1', searchFilter: '(uid{0})' }),
+        new DefaultLdapRealm({
+          searchBase: 'dc=a',
+          url: 'ldap://127.0.0.1',
+          searchFilter: '(uid{0})',
+        }),
         'no LDAP filter',
       ],
     ]);
@@ -216,5 +235,31 @@ describeRealIni("zeppelin.ini's commented-out realms", () => {
   it('load as LDAP, with a pointer to groupSearchBase', async () => {
     const { warnings } = await start(block('ldapRealm'), { classes });
     expect(warnings).toEqual([expect.stringContaining('groupSearchBase')]);
+  });
+});
+
+describe('a setting of a realm that another must switch on', () => {
+  it.each([
+    [`${PG}\nrealm.permissionsQuery = select p from t where r = ?`, 6, 'permissionsLookupEnabled'],
+    [`${PG}\nrealm.saltStyle = COLUMN`, 6, 'HashedCredentialsMatcher'],
+    [`${LDAP}realm.groupSearchFilter = (member={0})`, 4, 'groupSearchBase'],
+  ])('gets a warning with its line: %j', async (text, line, fix) => {
+    expect(await check(text)).toMatchObject({
+      errors: [],
+      warnings: [{ line, message: expect.stringContaining(fix) }],
+    });
+  });
+
+  it('is noticed in a realm that was made in code', async () => {
+    const searchFilter = '(&(uid={0})(ou=staff))';
+    const realms = [new DefaultLdapRealm({ url: 'ldap://127.0.0.1', searchFilter })];
+    expect((await refusal('', { realms })).message).toContain('keeps nobody from logging in');
+  });
+});
+
+describe('a warning about a database URL', () => {
+  it('names no piece of a password that holds "&"', async () => {
+    const { warnings } = await start(`${PG}?user=me@server&password=a&hunter2&tcpKeepAlive=true`);
+    expect(warnings).toEqual([expect.stringMatching(/no effect: "\*\*\*", "tcpKeepAlive"$/)]);
   });
 });

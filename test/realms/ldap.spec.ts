@@ -160,7 +160,11 @@ describeWith(OPENLDAP, 'LDAP realms on OpenLDAP', (server) => {
         searchFilter: '(|(uid=alice)(sn=x{0}))',
         groupSearchBase: GROUPS,
       };
-      expect(await rolesOf(realm, 'bob')).toEqual(['editors']);
+      // Start-up refuses a filter beside a template, except in a subclass.
+      class OwnRealm extends DefaultLdapRealm {}
+      const realms = [new OwnRealm({ url: server().url, ...realm })];
+      const { manager } = await startManager({ realms });
+      expect(rolesAmong(await loggedIn(manager, 'bob'), ...ALL_ROLES)).toEqual(['editors']);
     });
 
     it('searches under the DN in the URL', async () => {

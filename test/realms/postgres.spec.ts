@@ -47,6 +47,25 @@ describeWith(POSTGRES, 'JdbcRealm on PostgreSQL', (server) => {
       ]);
     });
 
+    it('takes any certificate only if the data source has a NonValidatingFactory', async () => {
+      const text = `[main]
+        ds = org.postgresql.ds.PGPoolingDataSource
+        ds.serverName = 127.0.0.1
+        ds.portNumber = ${server().process.port}
+        ds.databaseName = test
+        ds.user = ${DB_USER}
+        ds.password = ${DB_PASSWORD}
+        ds.ssl = true
+        realm = org.apache.shiro.realm.jdbc.JdbcRealm
+        realm.dataSource = $ds
+        realm.userRolesQuery = select 'tls' from pg_stat_ssl where pid = pg_backend_pid() and ssl and ? <> ''`;
+      const verifying = await startManager({ ini: Ini.parse(text) });
+      await expect(loggedIn(verifying.manager, 'bob')).rejects.toMatchObject({ status: 503 });
+      const ini = Ini.parse(`${text}\nds.sslfactory = org.postgresql.ssl.NonValidatingFactory`);
+      const { manager } = await startManager({ ini });
+      expect((await loggedIn(manager, 'bob')).hasRole('tls')).toBe(true);
+    });
+
     it('keeps names apart that differ in letter case, also in the cache', async () => {
       await addUser('ALICE', 'other');
       const { manager } = await start(

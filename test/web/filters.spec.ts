@@ -2,6 +2,7 @@ import { describe, expect, it } from '@jest/globals';
 import { Controller, Get, GoneException, Injectable, VersioningType } from '@nestjs/common';
 import { RequiresUser, Subject, type Exchange, type Filter } from 'nestjs-shiro';
 import { PLATFORMS } from '../support/app.js';
+import { passwordOf } from '../support/managers.js';
 import { TableRealm } from '../support/managers.js';
 import { basic, BROWSER, handled, sitesOn, TokenRealm } from './harness.js';
 
@@ -52,6 +53,27 @@ describe.each(PLATFORMS)('URL filters on %s', (platform) => {
     for (const [path, [, ...expected]] of Object.entries(chains)) {
       expect([path, await statusesFor(site, path)]).toEqual([path, [401, ...expected]]);
     }
+  });
+
+  it('require each permission of a quoted list, as Shiro does', async () => {
+    const site = await start({
+      users: {
+        carol: { password: passwordOf('carol'), permissions: ['user:*', 'add'] },
+        bob: {
+          password: passwordOf('bob'),
+          permissions: ['user:create', 'role:update', 'add', 'drop'],
+        },
+        alice: { password: passwordOf('alice'), permissions: ['user:read', 'role:read'] },
+      },
+      urls: {
+        '/domains': 'authcBasic, perms["user:create,role:update"]',
+        '/words': 'authcBasic, perms["add,drop"]',
+        '/rest': 'authcBasic, rest["user,role"]',
+      },
+    });
+    expect(await statusesFor(site, '/domains')).toEqual([401, 403, 200, 403]);
+    expect(await statusesFor(site, '/words')).toEqual([401, 403, 200, 403]);
+    expect(await statusesFor(site, '/rest')).toEqual([401, 403, 403, 200]);
   });
 
   it('take the first matching rule, and refuse everyone under noAccess or no rule', async () => {

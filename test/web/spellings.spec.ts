@@ -184,6 +184,14 @@ describe.each(PLATFORMS)('paths on %s', (platform) => {
     ]);
   });
 
+  // A file server reads %2F as a slash, and runs before any route is chosen.
+  it('let an escaped slash through "*" only where the deeper path is as open', async () => {
+    const { port } = await start({ urls: { '/docs/*': 'anon', '/**': 'authc' } });
+    await expectAll(port, 401, ['/docs/deep/plan.js', '/docs/deep%2Fplan.js']);
+    const open = await start({ urls: { '/docs/*': 'anon', '/**': 'anon' } });
+    await expectAll(open.port, 200, ['/docs/deep%2Fplan.js']);
+  });
+
   it('are refused with 400 where their meaning is in doubt', async () => {
     const { port } = await start({ urls: { '/**': 'anon' }, globalFilters: [] });
     await expectAll(port, 400, [

@@ -111,12 +111,41 @@ describe('start-up with URL rules', () => {
     expect(await warningsOf(rules('/a = anon'), { allowAccessByDefault: true })).toEqual([]);
   });
 
+  it('warns of settings that only URL rules would enforce, where there are none', async () => {
+    expect(await warningsOf(USERS, { allowAccessByDefault: false })).toEqual([
+      expect.stringMatching(/"allowAccessByDefault" has no effect.*every path is open/),
+    ]);
+    expect(await warningsOf(`[main]\ninvalidRequest.blockNonAscii = true\n${USERS}`)).toEqual([
+      expect.stringMatching(/"blockNonAscii" has no effect/),
+    ]);
+    expect(await warningsOf(`[main]\ninvalidRequest.blockNonAscii = false\n${USERS}`)).toEqual([]);
+  });
+
+  it('stops for cookies that could never work', async () => {
+    const shared =
+      '[main]\nc = SimpleCookie\nsessionManager.sessionIdCookie = $c\nsecurityManager.rememberMeManager.cookie = $c';
+    expect(await refusal(shared)).toMatchObject({
+      line: 2,
+      message: expect.stringContaining('both called "JSESSIONID"'),
+    });
+    for (const domain of ['a..com', 'a-.com', 'a.com.']) {
+      const { message } = await refusal(USERS, { session: { cookie: { domain } } });
+      expect(message).toContain('a host name');
+    }
+    expect(await warningsOf(USERS, { session: { cookie: { domain: '.a-b.com' } } })).toEqual([]);
+  });
+
+  it('warns of an unauthorizedUrl on authc, which refuses no known user', async () => {
+    const text = `[main]\nshiro.unauthorizedUrl = /no\nauthc.unauthorizedUrl = /no\n${rules('/** = authc')}`;
+    expect(await warningsOf(text)).toEqual([expect.stringMatching(/^line 3: .* has no effect/)]);
+  });
+
   it('warns where the commas of a permission are probably not meant so', async () => {
     expect(await warningsOf(rules('/** = perms[doc:read,write]'))).toEqual([
       expect.stringContaining('of its own'),
     ]);
     expect(await warningsOf(rules('/** = perms["a:read,b:read"]'))).toEqual([
-      expect.stringContaining('is one permission'),
+      expect.stringContaining('is read as a list'),
     ]);
     expect(await warningsOf(rules('/** = perms["doc:read,write"]'))).toEqual([]);
   });

@@ -3,6 +3,7 @@ import type { SecurityOptions } from '../config/options.js';
 import type { Setup } from '../config/setup.js';
 import { StandIn } from '../config/stand-in.js';
 import type { ProblemReport } from '../ini/problem-report.js';
+import { splitAtCommas } from '../ini/split.js';
 import { SecurityManager } from '../subject/security-manager.js';
 import { CommandError, type Command, type Flags } from './command.js';
 
@@ -24,10 +25,7 @@ export async function dryRun(
 ): Promise<Setup | undefined> {
   if (dialect !== 'shiro' && dialect !== 'npm')
     throw new CommandError('--dialect is shiro or npm.');
-  const names = String(objects)
-    .split(',')
-    .map((name) => name.trim())
-    .filter(Boolean);
+  const names = splitAtCommas(String(objects)).filter(Boolean);
   const note = (message: string): void => report.warn(message);
   const options: SecurityOptions = {
     ini: files,

@@ -1,9 +1,10 @@
+import { types } from 'node:util';
 import { ConfigurationException } from '../errors/index.js';
 import { messageOf, quote } from '../support/text.js';
 import type { Origin, PropertySpec } from './catalogue/area.js';
 import { suggestion } from './nearest.js';
 import { parsePath, type Step } from './property-path.js';
-import type { IniPropertyType } from './property-types.js';
+import { collectionOf, isObjectType, type IniPropertyType } from './property-types.js';
 import type { Setup } from './setup.js';
 import { followPath } from './slots.js';
 import { isStandIn } from './stand-in.js';
@@ -27,6 +28,10 @@ export async function assign(
     try {
       const value = await source(spec && (spec.type ?? 'any'), root);
       if (trail === undefined) continue;
+      if (isUnknown(value, spec!)) {
+        setup.incomplete.add(root).add(trail.at(-1)!.owner);
+        continue;
+      }
       checkBounds(value, spec!);
       setup.ledger.assign(trail, value, at, (object) => setup.nameOf(object) !== undefined);
     } catch (error) {
@@ -63,6 +68,13 @@ function rootsOf(setup: Setup, name: string, property: string): string[] {
   throw new ConfigurationException(
     `No object has a property ${quote(property)}.${suggestion(property, known)}`,
   );
+}
+
+/** In `check`: text, a number or the like that only the application knows. */
+function isUnknown(value: unknown, { type = 'any' }: PropertySpec): boolean {
+  const item = collectionOf(type)?.item ?? type;
+  if (item === 'any' || isObjectType(item)) return false;
+  return (types.isMap(value) ? [...value.values()] : [value].flat()).some(isStandIn);
 }
 
 function checkBounds(value: unknown, { type = 'any', nullable, min, max }: PropertySpec): void {

@@ -11,6 +11,7 @@ import { MainSection } from './main-section.js';
 import type { SecurityOptions } from './options.js';
 import { checkOptionKeys, Setup } from './setup.js';
 import { readSources } from './sources.js';
+import { warnOfUnusedObjects } from './unused-objects.js';
 
 export const withoutInjection: Instantiate = async (type) => new (type as new () => object)();
 
@@ -34,6 +35,8 @@ export async function build(
   for (const area of AREAS) await report.attempt({}, async () => area.finish?.(setup));
   validate(setup);
   auditAccounts(setup);
+  // After an error, the line that would have used an object may be the one at fault.
+  if (report.errors.length === 0) warnOfUnusedObjects(setup);
   return setup;
 }
 

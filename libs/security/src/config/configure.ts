@@ -1,8 +1,9 @@
 import type { SecurityLogger } from '../errors/index.js';
 import type { ConfigurationWarning } from '../ini/configuration-warning.js';
 import type { Ini } from '../ini/ini.js';
-import { ProblemReport } from '../ini/problem-report.js';
+import { located, ProblemReport } from '../ini/problem-report.js';
 import { SecurityManager } from '../subject/security-manager.js';
+import { quote } from '../support/text.js';
 import { build, withoutInjection } from './build.js';
 import type { Configured, Instantiate } from './configured.js';
 import type { SecurityOptions } from './options.js';
@@ -20,7 +21,13 @@ export async function configure(
     // Also before an error, which a warning often explains.
     logWarnings(report.warnings, manager.runtime.logger),
   );
-  await manager.start(setup.lifecycle.list());
+  await manager.start(setup.lifecycle.list(), (part, error) => {
+    const at = setup.originOf(part);
+    // An object that code made is found by the stack of its own error.
+    if (at.line === undefined) return error;
+    const name = setup.nameOf(part) ?? setup.catalogue.nameOf(part);
+    return located(error, at, `${quote(name)} failed to start`);
+  });
   return setup.result;
 }
 

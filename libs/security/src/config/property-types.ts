@@ -7,7 +7,7 @@ export interface ObjectType {
   readonly object: string;
   /** It has all of these methods. */
   readonly methods?: readonly string[];
-  /** It has at least one of these methods. */
+  /** @internal It has at least one of these methods. */
   readonly anyMethod?: readonly string[];
   /** It is an instance of this class. */
   readonly instanceOf?: Class;

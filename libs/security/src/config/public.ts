@@ -6,4 +6,4 @@ export type {
   ThrottleOptions,
 } from './options.js';
 export type { IniProperties, IniPropertyType } from './property-types.js';
-export type { FilterSettings, RememberMeOptions, WebOptions } from './web-options.js';
+export type { RememberMeOptions } from './web-options.js';

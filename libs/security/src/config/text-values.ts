@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { ConfigurationException } from '../errors/index.js';
 import { interpolate } from '../ini/environment.js';
-import { splitItems } from '../ini/split.js';
+import { splitAtCommas, splitItems } from '../ini/split.js';
 import {
   collectionOf,
   isObjectType,
@@ -19,7 +19,7 @@ export type Resolve = (name: string, type: IniPropertyType) => Promise<unknown>;
 
 /** The names in a value that is nothing but `$a, $b`. */
 export function referencedNames(text: string): string[] {
-  return REFERENCES.test(text) ? text.split(',').map((item) => item.trim().slice(1)) : [];
+  return REFERENCES.test(text) ? splitAtCommas(text).map((item) => item.slice(1)) : [];
 }
 
 /** Reads the right-hand side of a `[main]` line as the property's type asks. */

@@ -36,7 +36,9 @@ function stepOf(setup: Setup, { name, args }: FilterCall, at: Origin): Step {
         : `${quote(name)} is no filter: it has no method "filter".`,
     );
   }
-  if (!(filter instanceof BuiltInFilter) || !filter.enabled) return { name, args, filter };
+  const isChecked =
+    filter instanceof BuiltInFilter && filter.enabled && !setup.incomplete.has(filter);
+  if (!isChecked) return { name, args, filter };
   const about = (message: string): string => `The filter ${quote(name)}: ${message}`;
   try {
     return { name, args: filter.prepare(args, (it) => setup.report.warn(about(it), at)), filter };

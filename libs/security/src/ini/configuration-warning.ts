@@ -11,6 +11,7 @@ export class ConfigurationWarning {
   /** The line, counted from 1. */
   readonly line: number | undefined;
 
+  /** @internal */
   constructor(reason: string, at: SourceLocation = {}) {
     this.message = locate(reason, at);
     this.reason = reason;

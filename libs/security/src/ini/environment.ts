@@ -1,6 +1,6 @@
 import { ConfigurationException } from '../errors/index.js';
 
-const VARIABLE = /([\\$]?)\$\{(?:env:)?([A-Za-z_][\w.]{0,255})(?::-([^{}]*))?\}/g;
+const VARIABLE = /([\\$]?)\$\{(?:(?:env:)?([A-Za-z_][\w.]{0,255})(?::-([^{}]*))?\})?/g;
 
 /** Its own class, because `check` can be told to pass over it. */
 export class UnsetVariableException extends ConfigurationException {
@@ -11,11 +11,25 @@ export class UnsetVariableException extends ConfigurationException {
 
 /** Fills in `${NAME}` and `${NAME:-default}`. `\${NAME}` and `$${NAME}` stay text. */
 export function interpolate(text: string): string {
-  return text.replace(VARIABLE, (whole, escape: string, name: string, fallback?: string) => {
-    if (escape !== '') return whole.slice(1);
-    const value = Object.hasOwn(process.env, name) ? process.env[name] : undefined;
-    const filled = value || (fallback ?? value);
-    if (filled === undefined) throw new UnsetVariableException(name);
-    return filled;
-  });
+  const lastBrace = text.lastIndexOf('}');
+  return text.replace(
+    VARIABLE,
+    (whole, escape: string, name: string | undefined, fallback: string | undefined, at: number) => {
+      if (at > lastBrace) return whole;
+      return escape === '' ? valueOf(name, fallback) : whole.slice(1);
+    },
+  );
+}
+
+function valueOf(name: string | undefined, fallback: string | undefined): string {
+  // Left as text, a placeholder would be a password that anyone who reads the file knows.
+  if (name === undefined) {
+    throw new ConfigurationException(
+      'What stands in "${...}" is no environment variable. Write ${NAME} or ${NAME:-default}, or "\\${" for that text.',
+    );
+  }
+  const value = Object.hasOwn(process.env, name) ? process.env[name] : undefined;
+  const filled = value || (fallback ?? value);
+  if (filled === undefined) throw new UnsetVariableException(name);
+  return filled;
 }

@@ -48,7 +48,12 @@ export class ProblemReport {
   }
 }
 
-function located(error: unknown, at: SourceLocation, about?: string): ConfigurationException {
+/** The error as a mistake at `at`, unless it names a line itself. */
+export function located(
+  error: unknown,
+  at: SourceLocation,
+  about?: string,
+): ConfigurationException {
   const ours = error instanceof ConfigurationException;
   const adds = at.line !== undefined || about !== undefined;
   if (ours && (error.line !== undefined || !adds)) return error;

@@ -28,3 +28,8 @@ export function splitItems(value: string, separator = ','): ListItem[] {
 export function hasUnclosedQuote(value: string): boolean {
   return value.split('"').length % 2 === 0;
 }
+
+/** Splits at every comma, for text whose quotes are gone already or mean nothing. */
+export function splitAtCommas(text: string): string[] {
+  return text.split(',').map((item) => item.trim());
+}

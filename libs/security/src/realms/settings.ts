@@ -4,7 +4,7 @@ import { quote } from '../support/text.js';
 import type { AuthorizingRealm } from './authorizing-realm.js';
 
 /** The longest delay that `setTimeout` takes. */
-const MAX_DELAY = 2 ** 31 - 1;
+export const MAX_DELAY = 2 ** 31 - 1;
 
 export const DEFAULT_TIMEOUT = 5000;
 

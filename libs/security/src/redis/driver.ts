@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
 import type { Cluster, Redis } from 'ioredis';
-import { messageOf } from '../support/text.js';
+import { maskedMessageOf } from '../realms/driver-errors.js';
 
 export type Driver = Redis | Cluster;
 
@@ -31,9 +31,7 @@ export function newSubscriber(client: Driver): Redis {
 }
 
 /** A new error with no `cause`: the driver's holds the command's arguments, a password among them. */
-export function scrubbed(error: unknown, client: Driver): Error {
+export function bareError(error: unknown, client: Driver): Error {
   const options = isCluster(client) ? client.options.redisOptions : client.options;
-  const password = options?.password;
-  const message = messageOf(error);
-  return new Error(password ? message.replaceAll(password, '***') : message);
+  return new Error(maskedMessageOf(error, options?.password));
 }

@@ -1,7 +1,7 @@
 import type { Redis } from 'ioredis';
 import type { Runtime } from '../events/runtime.js';
 import { Watchdog } from '../support/watchdog.js';
-import { isCluster, RETRY_DELAY, scrubbed, type Driver } from './driver.js';
+import { isCluster, RETRY_DELAY, bareError, type Driver } from './driver.js';
 import { dropSocket } from './own-client.js';
 import { Readiness } from './readiness.js';
 
@@ -28,7 +28,7 @@ export class Link {
     this.#owned = this.client as Redis;
     this.client.on('ready', () => (this.#lastError = undefined));
     this.client.on('error', (error) => {
-      this.#lastError = scrubbed(error, this.client);
+      this.#lastError = bareError(error, this.client);
       if (!this.#closed) runtime.outages.report('Redis connection', this.#lastError);
     });
   }
@@ -44,7 +44,7 @@ export class Link {
       if (this.#watchdog.silent) await this.#send((client) => client.ping());
       return await this.#send(command);
     } catch (error) {
-      throw scrubbed(error, this.client);
+      throw bareError(error, this.client);
     }
   }
 

@@ -1,14 +1,12 @@
 import { ConfigurationException } from '../errors/index.js';
 import { Runtime } from '../events/runtime.js';
+import { MAX_DELAY } from '../realms/settings.js';
 import { BatchedReader } from './batched-reader.js';
 import type { Driver } from './driver.js';
 import { Link } from './link.js';
 import { openClient } from './own-client.js';
 import { isRedisClient, type RedisClient } from './redis-client.js';
 import { ScriptRunner } from './scripts.js';
-
-/** Node's timers fire at once beyond this. */
-const MAX_TIMEOUT = 2 ** 31 - 1;
 
 /** Where Redis is, and how it is used. Give `url` or `client`. */
 export interface RedisOptions {
@@ -116,8 +114,8 @@ function problemWith({ url, client, keyPrefix, timeout }: RedisConnection): stri
     return 'The Redis "client" must be a Redis or Cluster of the package "ioredis". For another package, give the "url"';
   }
   if (typeof keyPrefix !== 'string') return 'The Redis "keyPrefix" must be text';
-  if (typeof timeout !== 'number' || !(timeout >= 1 && timeout <= MAX_TIMEOUT)) {
-    return `The Redis "timeout" must be from 1 to ${MAX_TIMEOUT} milliseconds`;
+  if (typeof timeout !== 'number' || !(timeout >= 1 && timeout <= MAX_DELAY)) {
+    return `The Redis "timeout" must be from 1 to ${MAX_DELAY} milliseconds`;
   }
   return undefined;
 }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
 import { Watchdog } from '../support/watchdog.js';
-import { newSubscriber, RETRY_DELAY, scrubbed } from './driver.js';
+import { newSubscriber, RETRY_DELAY, bareError } from './driver.js';
 import type { Link } from './link.js';
 
 export interface Subscriber {
@@ -49,7 +49,7 @@ export class Subscription {
         // A `lazyConnect` cluster has no nodes until it is first used.
         if (!client.isCluster || client.status !== 'wait') await this.#listen(settle);
       } catch (error) {
-        if (!this.#stopped) this.subscriber.onError(scrubbed(error, client));
+        if (!this.#stopped) this.subscriber.onError(bareError(error, client));
       }
       settle();
       if (this.#stopped) return;

@@ -68,7 +68,7 @@ export interface CatalogueArea {
   readonly classes?: readonly ClassSpec[];
   /** Applied after the file's assignments. Those left `undefined` are skipped. */
   readonly options?: Readonly<Record<string, OptionSpec>>;
-  /** Runs before `[main]`: the place for `setup.predefine`. */
+  /** Runs before `[main]`: the place for `setup.define`. */
   prepare?(setup: Setup): Awaitable<void>;
   /** Runs once all settings are made and the realms are chosen, before `validate` and `init`. */
   finish?(setup: Setup): Awaitable<void>;

@@ -1,16 +1,13 @@
 import { decodeStrictly } from '../../crypto/bytes.js';
 import { ConfigurationException } from '../../errors/index.js';
 import { JwtRealm } from '../../realms/jwt/jwt-realm.js';
-import type { Setup } from '../setup.js';
-import { isStandIn } from '../stand-in.js';
 import { classSpec, type CatalogueArea } from './area.js';
 import { supplied } from './supplied.js';
 
 const TEXTS = { list: 'string' } as const;
 
-/** Not the type `bytes`, which copies Shiro in turning the end of unpadded Base64 into zeros. */
-function setBase64Secret(realm: JwtRealm, text: string, setup: Setup): void {
-  if (isStandIn(text)) return void setup.incomplete.add(realm);
+/** Unlike the type `bytes`, it also reads the URL-safe alphabet, which providers show. */
+function setBase64Secret(realm: JwtRealm, text: string): void {
   realm.secret = decodeStrictly(text.replaceAll('-', '+').replaceAll('_', '/'), 'base64');
   if (realm.secret === undefined) throw new ConfigurationException('expected Base64.');
 }
@@ -20,13 +17,13 @@ const classes = [
     names: ['JwtRealm'],
     type: JwtRealm,
     properties: {
-      secret: supplied('secret'),
+      secret: 'string',
       base64Secret: { type: 'string', set: setBase64Secret },
       publicKey: supplied('publicKey', 'any'),
-      jwksUrl: supplied('jwksUrl'),
-      issuer: supplied('issuer', TEXTS),
-      audience: supplied('audience', TEXTS),
-      algorithms: supplied('algorithms', TEXTS),
+      jwksUrl: 'string',
+      issuer: TEXTS,
+      audience: TEXTS,
+      algorithms: TEXTS,
       clockTolerance: { type: 'integer', min: 0 },
       principalClaim: 'string',
       rolesClaim: TEXTS,

@@ -4,6 +4,7 @@ import { DefaultLdapRealm } from '../../realms/ldap/default-ldap-realm.js';
 import { JndiLdapContextFactory } from '../../realms/ldap/jndi-ldap-context-factory.js';
 import { checkDnTemplate } from '../../realms/ldap/ldap-checks.js';
 import { parseLdapUrls } from '../../realms/ldap/ldap-url.js';
+import { makesDn } from '../../realms/ldap/names.js';
 import { quote } from '../../support/text.js';
 import type { Setup } from '../setup.js';
 import { isStandIn } from '../stand-in.js';
@@ -89,7 +90,7 @@ const classes = [
       systemUsername: 'string',
       systemPassword: 'string',
       startTls: 'boolean',
-      caCertificate: supplied('caCertificate'),
+      caCertificate: 'string',
       timeout: { type: 'integer', min: 1 },
       authenticationMechanism: { type: 'string', set: (_factory, value) => checkMechanism(value) },
       environment: {
@@ -116,13 +117,13 @@ const classes = [
         CONNECTION_PROPERTIES.map((name) => [name, { alias: `contextFactory.${name}` }]),
       ),
       userDnTemplate: supplied('userDnTemplate', 'string', checkDnTemplate),
-      searchBase: supplied('searchBase'),
-      searchFilter: supplied('searchFilter'),
+      searchBase: 'string',
+      searchFilter: 'string',
       principalAttribute: 'string',
-      groupSearchBase: supplied('groupSearchBase'),
-      groupSearchFilter: supplied('groupSearchFilter'),
+      groupSearchBase: 'string',
+      groupSearchFilter: 'string',
       groupNameAttribute: 'string',
-      groupRolesMap: supplied('groupRolesMap', { map: 'string' }),
+      groupRolesMap: { map: 'string' },
       hadoopSecurityCredentialPath: {
         refused: 'Take the password from the environment: systemPassword = ${LDAP_PASSWORD}',
       },
@@ -135,12 +136,35 @@ const classes = [
   }),
 ];
 
+function searchesForUsers(realm: DefaultLdapRealm): boolean {
+  const { searchBase, userDnTemplate, principalAttribute, groupSearchBase, groupRolesMap } = realm;
+  const needsEntry = (principalAttribute ?? groupSearchBase ?? groupRolesMap) != null;
+  return searchBase != null && (userDnTemplate == null || (needsEntry && !makesDn(userDnTemplate)));
+}
+
+/** A filter that is never sent would leave its author believing that it limits who gets in. */
+function reportIdleFilters(setup: Setup, realm: DefaultLdapRealm): void {
+  const defaults =
+    realm instanceof ActiveDirectoryRealm ? new ActiveDirectoryRealm() : new DefaultLdapRealm();
+  if (realm.groupSearchFilter !== defaults.groupSearchFilter && realm.groupSearchBase == null) {
+    const at = setup.originOf(realm, 'groupSearchFilter');
+    setup.report.warn('"groupSearchFilter" has no effect. Set groupSearchBase too.', at);
+  }
+  if (searchesForUsers(realm) || realm.searchFilter === defaults.searchFilter) return;
+  const reason =
+    '"searchFilter" is never used, so it keeps nobody from logging in. Remove it, or set searchBase and no userDnTemplate.';
+  // Shiro's Active Directory realm limits no login with it either, and a subclass may use it itself.
+  const level = realm.constructor === DefaultLdapRealm ? 'fail' : 'warn';
+  setup.report[level](reason, setup.originOf(realm, 'searchFilter'));
+}
+
 function finish(setup: Setup): void {
-  for (const realm of setup.objects.values()) {
+  for (const realm of new Set([...setup.objects.values(), ...setup.manager.realms])) {
     if (!(realm instanceof DefaultLdapRealm)) continue;
     const factory = realm.contextFactory;
     if (isStandIn(factory) || setup.incomplete.has(factory)) setup.incomplete.add(realm);
     else applyEnvironment(setup, factory);
+    if (!setup.incomplete.has(realm)) reportIdleFilters(setup, realm);
   }
 }
 

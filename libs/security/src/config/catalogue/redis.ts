@@ -7,7 +7,6 @@ import { RedisPart } from '../../redis/redis-part.js';
 import { RedisSessionStore } from '../../redis/redis-session-store.js';
 import { RedisThrottleStore } from '../../redis/redis-throttle-store.js';
 import { SecurityManager } from '../../subject/security-manager.js';
-import { quote } from '../../support/text.js';
 import { isPlainObject } from '../inferred-type.js';
 import { describeOrigin } from '../ledger.js';
 import type { ObjectType } from '../property-types.js';
@@ -36,7 +35,7 @@ const classes = [
     names: ['RedisConnection'],
     type: RedisConnection,
     properties: {
-      url: supplied('url'),
+      url: 'string',
       client: supplied('client', 'object'),
       keyPrefix: 'string',
       timeout: 'integer',
@@ -101,18 +100,7 @@ function isFree<T extends object>(setup: Setup, owner: T, key: keyof T & string)
   return false;
 }
 
-/** Otherwise each instance would quietly keep sessions of its own. */
-function warnOfUnused(setup: Setup): void {
-  for (const [name, object] of setup.objects) {
-    if (!(object instanceof RedisConnection) || setup.lifecycle.isUsed(object)) continue;
-    const at = setup.originOf(object);
-    if (at.line === undefined) continue;
-    setup.report.warn(`${quote(name)} is not used. Add: securityManager.redis = $${name}`, at);
-  }
-}
-
 function finish(setup: Setup): void {
-  warnOfUnused(setup);
   const connection = chosen.get(setup);
   if (connection === undefined) return;
   const { manager } = setup;

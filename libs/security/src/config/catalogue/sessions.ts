@@ -1,4 +1,5 @@
 import { ConfigurationException } from '../../errors/index.js';
+import { MAX_DELAY } from '../../realms/settings.js';
 import { CookieSettings } from '../../sessions/cookie-settings.js';
 import { MemorySessionStore } from '../../sessions/memory-session-store.js';
 import { SessionManager } from '../../sessions/session-manager.js';
@@ -8,8 +9,6 @@ import { classSpec, optionsUnder, shiro, type CatalogueArea, type PropertySpec }
 import { COOKIE, SESSION_STORE } from './contract-types.js';
 
 const SESSIONS = 'securityManager.sessionManager';
-/** Node's timers fire at once beyond this. */
-const MAX_INTERVAL = 2 ** 31 - 1;
 const RANDOM_IDS = 'Session ids are always random bytes from the system.';
 
 /** The options of a cookie whose settings are at `path`. */
@@ -139,7 +138,7 @@ const classes = [
     type: MemorySessionStore,
     properties: {
       maxSessions: { type: 'integer', min: 1 },
-      sweepInterval: { type: 'integer', min: 0, max: MAX_INTERVAL },
+      sweepInterval: { type: 'integer', min: 0, max: MAX_DELAY },
       sessionIdGenerator: { ignored: RANDOM_IDS },
     },
   }),
@@ -168,7 +167,7 @@ const classes = [
     ),
     type: SessionValidationScheduler,
     properties: {
-      interval: { type: 'integer', min: 0, max: MAX_INTERVAL },
+      interval: { type: 'integer', min: 0, max: MAX_DELAY },
       sessionValidationInterval: { alias: 'interval' },
       sessionManager: { object: 'a DefaultWebSessionManager', instanceOf: SessionManager },
       threadNamePrefix: { ignored: 'The sweep runs on a timer.' },
@@ -189,7 +188,11 @@ const classes = [
         /^\/[!-:=-~]*$/,
         'a path that starts with "/", without spaces or ";"',
       ),
-      domain: cookieText('domain', /^\.?[a-z\d][a-z\d.-]*$/i, 'a host name'),
+      domain: cookieText(
+        'domain',
+        /^\.?(?:(?!-)[a-z\d-]{1,63}(?<!-)(?:\.(?!$)|$))+$/i,
+        'a host name',
+      ),
       httpOnly: 'boolean',
       secure: 'boolean',
       maxAge: 'integer',

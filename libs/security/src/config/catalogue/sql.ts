@@ -1,3 +1,4 @@
+import { DefaultCredentialsMatcher } from '../../authentication/matchers/default-credentials-matcher.js';
 import { ConfigurationException } from '../../errors/index.js';
 import { JdbcRealm, SALT_STYLES } from '../../realms/sql/jdbc-realm.js';
 import { parseJdbcUrl } from '../../realms/sql/jdbc-url.js';
@@ -16,11 +17,12 @@ const TUNING = `
   maxConnectionAge maxConnectionsPerPartition maxIdle maxIdleTime maxLifetime
   maxOpenPreparedStatements maxPoolPreparedStatementPerConnectionSize maxStatements
   maxStatementsPerConnection maxWait maxWaitMillis minConnectionsPerPartition
-  minEvictableIdleTimeMillis minIdle minimumIdle minPoolSize numHelperThreads partitionCount
+  minEvictableIdleTimeMillis minIdle minimumIdle minPoolSize name numHelperThreads partitionCount
   poolName poolPreparedStatements preferredTestQuery releaseHelperThreads removeAbandoned
   removeAbandonedTimeout serverTimezone statementsCacheSize testConnectionOnCheckin
   testConnectionOnCheckout testOnBorrow testOnReturn testWhileIdle timeBetweenEvictionRunsMillis
-  validationQuery`;
+  useUnicode
+  validationQuery validationQueryTimeout`;
 
 const NO_JNDI =
   'There is no JNDI here. Define a SqlDataSource with a "url", or pass your own pool in the option "objects".';
@@ -33,6 +35,14 @@ function each(names: string, spec: PropertySpec): Record<string, PropertySpec> {
       .split(/\s+/)
       .map((name) => [name, spec]),
   );
+}
+
+/** Drivers take these as properties too, for data sources that have no URL. */
+function urlParameter(name: string, type: 'string' | 'boolean'): PropertySpec<SqlDataSource> {
+  return {
+    type,
+    set: (source, value: string | boolean) => source.setParameter(name, String(value)),
+  };
 }
 
 function withDriver(driverClassName: string, ...names: string[]): ClassSpec {
@@ -54,11 +64,11 @@ const classes = [
     type: JdbcRealm,
     properties: {
       dataSource: supplied('dataSource', 'any', checkDataSource),
-      authenticationQuery: supplied('authenticationQuery'),
-      principalQuery: supplied('principalQuery'),
-      userRolesQuery: supplied('userRolesQuery'),
-      permissionsQuery: supplied('permissionsQuery'),
-      updateCredentialsQuery: supplied('updateCredentialsQuery'),
+      authenticationQuery: 'string',
+      principalQuery: 'string',
+      userRolesQuery: 'string',
+      permissionsQuery: 'string',
+      updateCredentialsQuery: 'string',
       permissionsLookupEnabled: 'boolean',
       saltStyle: { enum: SALT_STYLES },
       saltIsBase64Encoded: 'boolean',
@@ -79,14 +89,14 @@ const classes = [
     properties: {
       url: supplied('url', 'string', parseJdbcUrl),
       driverClassName: 'string',
-      serverName: supplied('serverName'),
+      serverName: 'string',
       portNumber: { type: 'integer', min: 0, max: 65_535 },
       databaseName: 'string',
       user: 'string',
       password: 'string',
       ssl: 'boolean',
-      sslMode: supplied('sslMode'),
-      sslRootCert: supplied('sslRootCert'),
+      sslMode: 'string',
+      sslRootCert: 'string',
       maxPoolSize: { type: 'integer', min: 1 },
       ...each('jdbcUrl URL', { alias: 'url' }),
       driverClass: { alias: 'driverClassName' },
@@ -100,9 +110,13 @@ const classes = [
         ignored:
           "Connections are opened as needed, up to maxPoolSize, and the realm's timeout bounds each wait.",
       }),
-      ...each('connectionProperties sslfactory requireSSL verifyServerCertificate', {
-        refused: 'Make it a parameter of the URL.',
-      }),
+      sslfactory: urlParameter('sslfactory', 'string'),
+      requireSSL: urlParameter('requireSSL', 'boolean'),
+      verifyServerCertificate: urlParameter('verifyServerCertificate', 'boolean'),
+      allowPublicKeyRetrieval: urlParameter('allowPublicKeyRetrieval', 'boolean'),
+      currentSchema: urlParameter('currentSchema', 'string'),
+      applicationName: urlParameter('applicationName', 'string'),
+      connectionProperties: { refused: 'Make each a parameter of the URL.' },
     },
   }),
   withDriver(
@@ -121,8 +135,30 @@ const classes = [
   { names: shiro('jndi.JndiObjectFactory'), refused: NO_JNDI },
 ];
 
+function warnOfIdleSettings(setup: Setup, realm: JdbcRealm): void {
+  const warn = (property: string, fix: string): void =>
+    setup.report.warn(`"${property}" has no effect. ${fix}`, setup.originOf(realm, property));
+  if (
+    !realm.permissionsLookupEnabled &&
+    realm.permissionsQuery !== new JdbcRealm().permissionsQuery
+  ) {
+    warn('permissionsQuery', 'Set permissionsLookupEnabled = true.');
+  }
+  if (
+    realm.saltStyle !== 'NO_SALT' &&
+    realm.credentialsMatcher.constructor === DefaultCredentialsMatcher
+  ) {
+    warn(
+      'saltStyle',
+      'Without a HashedCredentialsMatcher, a stored digest is itself the password.',
+    );
+  }
+}
+
 function finish(setup: Setup): void {
-  for (const object of setup.objects.values()) {
+  for (const object of new Set([...setup.objects.values(), ...setup.manager.realms])) {
+    if (object instanceof JdbcRealm && !setup.incomplete.has(object))
+      warnOfIdleSettings(setup, object);
     if (!(object instanceof SqlDataSource)) continue;
     object.warnOfIgnored((reason) => setup.report.warn(reason, setup.originOf(object, 'url')));
   }

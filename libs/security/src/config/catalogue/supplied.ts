@@ -3,12 +3,12 @@ import { isStandIn } from '../stand-in.js';
 import type { PropertySpec } from './area.js';
 
 /**
- * A property that may come from the application. In `check` it is then unknown, and its object is
- * not validated. `verify` reports a bad value at its own line.
+ * A property that its object's `validate` looks into, which is skipped in `check` if the value is
+ * the application's. `verify` reports a bad value at its own line.
  */
 export function supplied(
   key: string,
-  type: IniPropertyType = 'string',
+  type: IniPropertyType,
   verify?: (value: never) => unknown,
 ): PropertySpec {
   return {

@@ -97,7 +97,7 @@ export const FILTER_CLASSES: readonly ClassSpec[] = [
   classSpec({
     names: shiro('web.filter.authc.PassThruAuthenticationFilter'),
     type: PassThruAuthenticationFilter,
-    properties: { successUrl: UNUSED },
+    properties: { successUrl: UNUSED, unauthorizedUrl: UNUSED },
   }),
   classSpec({ names: [], type: BuiltInFilter, properties: { enabled: 'boolean' } }),
   classSpec({

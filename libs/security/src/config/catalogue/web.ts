@@ -4,6 +4,7 @@ import { quote } from '../../support/text.js';
 import type { Filter } from '../../web/filter.js';
 import { AccessFilter } from '../../web/filters/access-filter.js';
 import { NoAccessFilter } from '../../web/filters/built-in-filter.js';
+import { InvalidRequestFilter } from '../../web/filters/invalid-request-filter.js';
 import { normalizeOrigin, OriginCheck } from '../../web/origin-check.js';
 import { AntPattern } from '../../web/paths/ant-pattern.js';
 import { covers } from '../../web/paths/glob.js';
@@ -133,9 +134,43 @@ function shareLoginUrl(setup: Setup): void {
   }
 }
 
+/** Each login would overwrite one cookie with the other. */
+function checkCookieNames(setup: Setup): void {
+  const { sessionManager, rememberMeManager } = setup.manager;
+  const cookie = rememberMeManager?.cookie;
+  if (cookie?.name === undefined || cookie.name !== sessionManager.sessionIdCookie.name) return;
+  setup.report.fail(
+    `The session cookie and the remember-me cookie are both called ${quote(cookie.name)}. Give each a SimpleCookie and a name of its own.`,
+    setup.originOf(cookie),
+  );
+}
+
 function fallbackRule(isOpen: boolean): Rule {
   const steps = isOpen ? [] : [{ name: 'noAccess', args: [], filter: new NoAccessFilter() }];
   return { pattern: EVERYTHING, chain: isOpen ? 'anon' : 'noAccess', steps, at: {} };
+}
+
+/** Without URL rules no request is refused, whatever these say. */
+function warnOfIdleSettings(setup: Setup, resolver: FilterChainResolver): void {
+  const warn = (owner: object, key: string, fix: string): void => {
+    if (!setup.isSet(owner, key)) return;
+    setup.report.warn(
+      `${quote(key)} has no effect without URL rules${fix}`,
+      setup.originOf(owner, key),
+    );
+  };
+  if (!resolver.allowAccessByDefault) {
+    warn(
+      resolver,
+      'allowAccessByDefault',
+      ': every path is open. Add rules, or set "denyByDefault".',
+    );
+  }
+  const filter = setup.objects.get('invalidRequest');
+  if (!(filter instanceof InvalidRequestFilter)) return;
+  for (const [key, value] of Object.entries(filter)) {
+    if (value === true) warn(filter, key, '. Add "/** = anon".');
+  }
 }
 
 function finish(setup: Setup): void {
@@ -143,13 +178,14 @@ function finish(setup: Setup): void {
   const resolver = resolverOf(setup);
   const { allowAccessByDefault, globalFilters } = resolver;
   shareLoginUrl(setup);
+  checkCookieNames(setup);
   const rules = (result.web.rules = buildRules(setup, fallbackRule(allowAccessByDefault)));
   const at = setup.originOf(resolver, 'globalFilters');
   if (rules === undefined) {
     if (setup.isSet(resolver, 'globalFilters') && globalFilters.length > 0) {
       report.fail('"globalFilters" run only where there are URL rules. Add "/** = anon".', at);
     }
-    return;
+    return warnOfIdleSettings(setup, resolver);
   }
   report.attempt(at, () => {
     result.web.globalSteps = stepsOf(setup, globalFilters.flatMap(parseChain), at);

@@ -1,4 +1,5 @@
 import { ConfigurationException } from '../../errors/index.js';
+import { splitAtCommas } from '../../ini/split.js';
 import { quote } from '../../support/text.js';
 import { normalizeDn } from './names.js';
 
@@ -18,7 +19,7 @@ export function rolesByDn(map: GroupRolesMap): Map<string | undefined, string[]>
         `${quote(group)} in "groupRolesMap" is not a group's DN. In an INI file, put each DN in double quotes`,
       );
     }
-    const roles = typeof given === 'string' ? given.split(',').map((role) => role.trim()) : given;
+    const roles = typeof given === 'string' ? splitAtCommas(given) : given;
     byDn.set(dn, [...(byDn.get(dn) ?? []), ...roles.filter((role) => role !== '')]);
   }
   return byDn;

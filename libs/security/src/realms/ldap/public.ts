@@ -3,5 +3,4 @@ export {
   type ActiveDirectoryRealmOptions,
 } from './active-directory-realm.js';
 export { DefaultLdapRealm, type LdapRealmOptions } from './default-ldap-realm.js';
-export type { GroupRolesMap } from './group-roles-map.js';
 export { JndiLdapContextFactory, type LdapConnectionOptions } from './jndi-ldap-context-factory.js';

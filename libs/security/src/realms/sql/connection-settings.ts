@@ -26,7 +26,10 @@ function dialectOfDriver(name: string): Dialect {
 }
 
 /** Merges a data source's properties with its URL, and checks them. The properties win. */
-export function connectionSettingsOf(source: DataSourceProperties): ConnectionSettings {
+export function connectionSettingsOf(
+  source: DataSourceProperties,
+  moreParameters: Iterable<[string, string]> = [],
+): ConnectionSettings {
   const url =
     source.url === undefined ? { parameters: new UrlParameters() } : parseJdbcUrl(source.url);
   const driver =
@@ -45,6 +48,7 @@ export function connectionSettingsOf(source: DataSourceProperties): ConnectionSe
   checkRange('portNumber', port, 1, 65_535);
   checkRange('maxPoolSize', source.maxPoolSize, 1, 10_000);
   const { parameters } = url;
+  parameters.add(moreParameters);
   const [user, password] = [parameters.take('user'), parameters.take('password')];
   const isPostgres = dialect === 'postgres';
   return {
@@ -59,6 +63,7 @@ export function connectionSettingsOf(source: DataSourceProperties): ConnectionSe
     applicationName: isPostgres ? parameters.take('ApplicationName') : undefined,
     allowPublicKeyRetrieval: !isPostgres && parameters.takeFlag('allowPublicKeyRetrieval') === true,
     ...tlsSettingsOf(source, url),
-    ignored: parameters.unread,
+    // A name with no value may be the rest of a password that holds "&".
+    ignored: parameters.unread.map((name) => (parameters.take(name) ? name : '***')),
   };
 }

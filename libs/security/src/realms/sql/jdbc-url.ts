@@ -13,6 +13,10 @@ export class UrlParameters {
   readonly #unread = new Map<string, [name: string, value: string]>();
 
   constructor(entries: Iterable<[string, string]> = []) {
+    this.add(entries);
+  }
+
+  add(entries: Iterable<[string, string]>): void {
     for (const entry of entries) this.#unread.set(entry[0].toLowerCase(), entry);
   }
 
@@ -63,6 +67,8 @@ export function parseJdbcUrl(text: string): JdbcUrl {
     // Java's drivers know no fragment: a `#` belongs to the password.
     const url = new URL(`db:${hasHost ? '' : '///'}${rest.replaceAll('#', '%23')}`);
     if (url.host.includes(',') || !url.href.startsWith('db://')) throw new RangeError();
+    // An unescaped password can leave a valid URL, whose pieces would then show up in messages.
+    if ([url.pathname, ...url.searchParams.keys()].join().includes('@')) throw new RangeError();
     const decode = (part: string): string | undefined => decodeURIComponent(part) || undefined;
     return {
       scheme,
@@ -76,7 +82,7 @@ export function parseJdbcUrl(text: string): JdbcUrl {
     };
   } catch {
     throw new ConfigurationException(
-      `The database URL must look like jdbc:${scheme}://host:port/database, with one host. For failover, set "dataSource" to a pool of your own`,
+      `The database URL must look like jdbc:${scheme}://host:port/database, with one host, and with any of % / ? & in the password percent-encoded. For failover, set "dataSource" to a pool of your own`,
     );
   }
 }

@@ -48,6 +48,7 @@ export class SqlDataSource {
   #pool: Promise<Pool> | undefined;
   #closed: Promise<void> | undefined;
   #warned = false;
+  readonly #parameters = new Map<string, string>();
 
   constructor(options: SqlDataSourceOptions = {}) {
     applyOptions(options, this);
@@ -56,6 +57,11 @@ export class SqlDataSource {
   /** @internal Undefined while the settings have a mistake, which `validate` reports. */
   get dialect(): Dialect | undefined {
     return this.#settings()?.dialect;
+  }
+
+  /** @internal As if it stood in the URL, whose own value it replaces. */
+  setParameter(name: string, value: string): void {
+    this.#parameters.set(name, value);
   }
 
   /** @internal Tells, once, of URL parameters that have no effect. */
@@ -70,7 +76,7 @@ export class SqlDataSource {
 
   /** @internal */
   validate(): void {
-    connectionSettingsOf(this);
+    connectionSettingsOf(this, this.#parameters);
   }
 
   /** Checks the settings and loads the driver. The first query connects. */
@@ -97,12 +103,12 @@ export class SqlDataSource {
 
   #open(): Promise<Pool> {
     if (this.#closed !== undefined) throw new Error('The data source is closed');
-    return (this.#pool ??= ownPool(connectionSettingsOf(this)));
+    return (this.#pool ??= ownPool(connectionSettingsOf(this, this.#parameters)));
   }
 
   #settings(): ConnectionSettings | undefined {
     try {
-      return connectionSettingsOf(this);
+      return connectionSettingsOf(this, this.#parameters);
     } catch {
       return undefined;
     }

@@ -58,9 +58,10 @@ function switchedMode({ scheme, parameters }: JdbcUrl, ssl?: boolean): SslMode |
 }
 
 function refuse(parameter: string): never {
-  throw new ConfigurationException(
-    `The URL parameter ${quote(parameter)} cannot be honoured. Set TLS with sslmode, and with sslrootcert, sslcert and sslkey as PEM files`,
-  );
+  const fix = parameter.startsWith('amp;')
+    ? 'Write "&" for "&amp;"'
+    : 'Set TLS with sslmode, and with sslrootcert, sslcert and sslkey as PEM files';
+  throw new ConfigurationException(`The parameter ${quote(parameter)} cannot be honoured. ${fix}`);
 }
 
 /** Takes the TLS parameters out of the URL, and refuses any that it cannot honour. */

@@ -8,7 +8,7 @@ import { hasUnclosedQuote, splitItems, type ListItem } from '../../ini/split.js'
 import { quote } from '../../support/text.js';
 import type { StoredAccount } from './simple-account-realm.js';
 
-const WHOLE_VARIABLE = /^[\\$]?\$\{[^{}]+\}$/;
+const WHOLE_VARIABLE = /^[\\$]?\$\{.+\}$/;
 const ARGON2_PARAMETER = /^[mtp]=\d/;
 
 /** The entries of `[users]` and `[roles]`, from wherever they were written. */
@@ -36,6 +36,9 @@ function readUser(entry: IniEntry, report: ProblemReport): StoredAccount {
   const items = itemsOf(entry, report);
   const [first = '', ...roles] = items.map(({ text }) => text);
   let password = first;
+  // The commas of a variable's default, such as a hash, do not end the password.
+  const end = first.startsWith('${') ? items.findIndex(({ text }) => text.endsWith('}')) : 0;
+  if (end > 0) password = [first, ...roles.splice(0, end)].join(',');
   while (isSelfDescribing(password) && ARGON2_PARAMETER.test(roles[0] ?? '')) {
     password += `,${roles.shift()}`;
   }

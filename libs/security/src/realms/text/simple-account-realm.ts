@@ -9,6 +9,7 @@ import { isSelfDescribing } from '../../crypto/stored-hash.js';
 import type { SourceLocation } from '../../errors/index.js';
 import type { Permission } from '../../permissions/wildcard-permission.js';
 import type { Awaitable } from '../../support/awaitable.js';
+import { nameOf } from '../account-name.js';
 import { AuthorizingRealm } from '../authorizing-realm.js';
 
 /** A user, as in the `users` option. */
@@ -69,7 +70,7 @@ export class SimpleAccountRealm extends AuthorizingRealm {
 
   /** Whether there is such a user. */
   accountExists(username: string): boolean {
-    return this.#nameOf(username) !== undefined;
+    return this.#storedName(username) !== undefined;
   }
 
   /** Whether the role is defined. */
@@ -99,7 +100,7 @@ export class SimpleAccountRealm extends AuthorizingRealm {
   protected doGetAuthenticationInfo(
     token: AuthenticationToken,
   ): Awaitable<AuthenticationInfo | null | undefined> {
-    const principal = this.#nameOf(token.principal);
+    const principal = this.#storedName(token.principal);
     if (principal === undefined) return null;
     const { password, salt, locked, credentialsExpired } = this.accounts.get(principal)!;
     return { principal, credentials: password, salt, locked, credentialsExpired };
@@ -109,9 +110,8 @@ export class SimpleAccountRealm extends AuthorizingRealm {
   protected doGetAuthorizationInfo(
     principals: PrincipalCollection,
   ): Awaitable<AuthorizationInfo | null | undefined> {
-    const principal: unknown = this.getAvailablePrincipal(principals);
-    const name = typeof principal === 'number' ? String(principal) : principal;
-    const account = typeof name === 'string' ? this.accounts.get(name) : undefined;
+    const name = nameOf(this.getAvailablePrincipal(principals));
+    const account = name === undefined ? undefined : this.accounts.get(name);
     return account && { roles: account.roles, permissions: account.permissions };
   }
 
@@ -126,7 +126,7 @@ export class SimpleAccountRealm extends AuthorizingRealm {
   }
 
   /** Files are read with composed accents, whichever way the name is typed. */
-  #nameOf(typed: unknown): string | undefined {
+  #storedName(typed: unknown): string | undefined {
     if (typeof typed !== 'string') return undefined;
     return [typed, typed.normalize()].find((name) => this.accounts.has(name));
   }

@@ -1,5 +1,6 @@
 import type { Requirement } from '../../authorization/requirement.js';
 import { ConfigurationException } from '../../errors/index.js';
+import { splitAtCommas } from '../../ini/split.js';
 import { WildcardPermission } from '../../permissions/wildcard-permission.js';
 import { quote } from '../../support/text.js';
 import type { Verdict } from '../filter.js';
@@ -18,7 +19,11 @@ const ACTIONS = new Map(
 
 /** Shiro drops the quotes around a whole list, so files are full of `roles["admin,ops"]`. */
 function unquotedList(args: readonly string[]): string[] {
-  return args.length === 1 ? args[0]!.split(',').map((it) => it.trim()) : [...args];
+  return args.length === 1 ? splitAtCommas(args[0]!) : [...args];
+}
+
+function shareDomain(permissions: readonly string[]): boolean {
+  return new Set(permissions.map((it) => it.split(':')[0])).size === 1;
 }
 
 /** Requires all of the items in its brackets. */
@@ -56,16 +61,18 @@ export class RolesAuthorizationFilter extends ListFilter {
 export class PermissionsAuthorizationFilter extends ListFilter {
   protected itemsOf(args: readonly string[], warn: Warn): readonly string[] {
     const pieces = unquotedList(args);
-    const domain = /^[^:]+:/.exec(pieces[0] ?? '')?.[0];
-    const isList = domain !== undefined && pieces.every((it) => it.startsWith(domain));
+    // Shiro reads every quoted list so. Only a mix such as "doc:read,write" is surely one permission.
+    const isList = new Set(pieces.map((it) => it.includes(':'))).size === 1;
     const items = isList ? pieces : args;
     // Throws for a malformed one.
     items.forEach((item) => new WildcardPermission(item));
     const stray = items.find((it, at) => !it.includes(':') && items[at - 1]?.includes(':'));
     if (stray !== undefined) {
       warn(`${quote(stray)} is a permission of its own. Put one that has commas in double quotes.`);
-    } else if (pieces.length > items.length && pieces.every((it) => it.includes(':'))) {
-      warn(`${quote(items[0]!)} is one permission. If it is a list, remove the quotes.`);
+    } else if (items.length > args.length && items[0]!.includes(':') && !shareDomain(items)) {
+      warn(
+        `${quote(args[0]!)} is read as a list, as in Shiro. Remove the quotes, and write each permission in full.`,
+      );
     }
     return items;
   }
