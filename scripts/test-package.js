@@ -1,7 +1,7 @@
 // Installs the package into fresh applications outside the checkout, and uses it there.
 // The git URL installs the last commit, not the working tree.
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -60,14 +60,14 @@ function runSuitesOnNest11(app) {
     ...asHere('graphql-ws ws socket.io-client fast-check @fastify/static jest @jest/globals'),
     'ts-jest@29',
   ]);
-  mkdirSync(join(app, 'test'));
-  for (const folder of ['support', 'nest', 'transports', 'web', 'fixtures']) {
+  rmSync(join(app, 'shiro.ini'));
+  for (const folder of ['support', 'config', 'nest', 'transports', 'web', 'fixtures']) {
     cpSync(`test/${folder}`, join(app, 'test', folder), { recursive: true });
   }
   const config = {
     testRegex: 'test/(nest|transports|web)/.*\\.spec\\.ts$',
-    // The first needs an ESM-only signing library, and the second Nest 12's testing module.
-    testPathIgnorePatterns: ['passport', 'instrumented'],
+    // These need an ESM-only package, Nest 12's testing module, or files of the checkout.
+    testPathIgnorePatterns: ['passport', 'instrumented', 'adapters', 'real-ini', 'route-rules'],
     transform: { '^.+\\.ts$': ['ts-jest', { tsconfig: 'tsconfig.jest.json' }] },
     moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1.ts'] },
     testTimeout: 60_000,

@@ -81,9 +81,12 @@ describe('PasswordService', () => {
     expect(turns).toBeGreaterThan(3);
   });
 
-  it('hashes no empty or missing password', async () => {
-    await expect(service.encryptPassword('')).rejects.toThrow(TypeError);
-    await expect(service.encryptPassword(undefined as any)).rejects.toThrow(TypeError);
+  it('gives 400 for a password that could never log in', async () => {
+    for (const password of ['', undefined, { $ne: '' }, 'é'.repeat(513)] as any[]) {
+      const refusal = { status: 400, code: 'INVALID_PASSWORD' };
+      await expect(service.encryptPassword(password)).rejects.toMatchObject(refusal);
+    }
+    expect(await service.encryptPassword('é'.repeat(512))).toMatch(/^\$shiro2\$/);
   });
 });
 

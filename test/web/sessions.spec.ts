@@ -163,7 +163,7 @@ describe.each(PLATFORMS)('login throttling on %s', (platform) => {
 });
 
 describe('anonymous traffic', () => {
-  const start = sitesOn('node');
+  const start = sitesOn(PLATFORMS.at(-1)!);
 
   it('leaves no session behind after 100,000 requests', async () => {
     const store = new MemorySessionStore();

@@ -161,4 +161,14 @@ describe('start-up with URL rules', () => {
     const text = `[main]\nauthc.usernameParam = $user\n${rules('/** = authc')}`;
     expect(await warningsOf(text, { objects: { user: 'email' } })).toEqual([]);
   });
+
+  it('warns of bearer tokens that no realm takes', async () => {
+    const text = rules('/** = authcBearer');
+    expect(await warningsOf(text)).toEqual([
+      expect.stringMatching(/^line 4: No realm takes bearer/),
+    ]);
+    expect(
+      await warningsOf(`[main]\njwt = JwtRealm\njwt.secret = ${'k'.repeat(32)}\n${text}`),
+    ).toEqual([]);
+  });
 });

@@ -5,6 +5,7 @@ import {
   SecurityModule,
   Subject,
   UsernamePasswordToken,
+  type JwtRealmOptions,
   type SecurityModuleOptions,
 } from 'nestjs-shiro';
 import { BARE } from './bare.js';
@@ -87,8 +88,9 @@ export function withRules(count: number): SetUp {
   return withSession({ urls });
 }
 
-export function withToken(): SetUp {
+export function withToken(options: JwtRealmOptions = {}): SetUp {
   const realm = new JwtRealm({
+    ...options,
     secret: SECRET,
     issuer: TOKEN_CLAIMS.iss,
     audience: TOKEN_CLAIMS.aud,

@@ -11,6 +11,7 @@ const OURS: readonly SetUpName[] = [
   'memory',
   'redis',
   'jwt',
+  'jwtUncached',
   'rules100',
   'rules1000',
 ];
@@ -54,6 +55,8 @@ export async function runRequests(rounds: number): Promise<{ text: string; chart
     spreadOf(costs[platform].map((round) => round.get(base)! / round.get(name)!));
   const bare = (platform: Platform): string =>
     withSpread(spreadOf(costs[platform].map((round) => 1e6 / round.get('bare')!)));
+  const shares = (name: SetUpName): string[] =>
+    (['express', 'fastify'] as const).map((it) => withSpread(speed(it, name), 2));
   const rules = (platform: Platform): string => {
     const cost = speed(platform, 'rules100', 'rules1000');
     return `${withSpread(cost, 2)}; ${verdict('1.1', cost.median <= 1.1)}`;
@@ -77,10 +80,8 @@ export async function runRequests(rounds: number): Promise<{ text: string; chart
         '',
         against(speed('fastify', 'redis', 'fastifySession'), 1.3),
       ],
-      [
-        'Memory session with 100 URL rules, share of bare',
-        ...(['express', 'fastify'] as const).map((it) => withSpread(speed(it, 'rules100'), 2)),
-      ],
+      ['Memory session with 100 URL rules, share of bare', ...shares('rules100')],
+      ['JWT with no token ever seen before, share of bare', ...shares('jwtUncached')],
       [`Cost of ${figure(1000)} URL rules over 100`, rules('express'), rules('fastify')],
     ],
   );

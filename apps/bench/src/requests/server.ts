@@ -15,6 +15,7 @@ const SET_UPS = {
   memory: async () => (await ours()).withSession(),
   redis: async () => (await ours()).withSession({ redis }),
   jwt: async () => (await ours()).withToken(),
+  jwtUncached: async () => (await ours()).withToken({ tokenCacheSize: 0 }),
   rules100: async () => (await ours()).withRules(100),
   rules1000: async () => (await ours()).withRules(1000),
   soak: async () =>

@@ -1,3 +1,4 @@
+import { MAX_CREDENTIAL_BYTES } from '../crypto/password-service.js';
 import {
   IncorrectCredentialsException,
   UnknownAccountException,
@@ -5,7 +6,6 @@ import {
 } from '../errors/index.js';
 import type { AuthenticationToken } from './contracts.js';
 
-const MAX_BYTES = 1024;
 const MAX_BEARER_BYTES = 64 * 1024;
 
 /** A name and a password. The password does not show when the token is logged or serialised. */
@@ -72,14 +72,17 @@ export class BearerToken implements AuthenticationToken {
   }
 }
 
-export function isUsableText(value: unknown, maxBytes: number = MAX_BYTES): value is string {
+export function isUsableText(
+  value: unknown,
+  maxBytes: number = MAX_CREDENTIAL_BYTES,
+): value is string {
   return typeof value === 'string' && value !== '' && Buffer.byteLength(value) <= maxBytes;
 }
 
 /** Tokens are filled straight from request bodies, so `{ "$ne": "" }` must stop here. */
 export function assertWellFormed(token: AuthenticationToken): void {
   if (token instanceof UsernamePasswordToken) {
-    const rule = `is not a string of 1 to ${MAX_BYTES} bytes`;
+    const rule = `is not a string of 1 to ${MAX_CREDENTIAL_BYTES} bytes`;
     if (!isUsableText(token.username)) throw new UnknownAccountException(`The user name ${rule}`);
     if (!isUsableText(token.password)) {
       throw new IncorrectCredentialsException(`The password ${rule}`);

@@ -1,18 +1,18 @@
 import { isUtf8 } from 'node:buffer';
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
+import { MAX_CREDENTIAL_BYTES } from '../crypto/password-service.js';
 import { CommandError, type Terminal } from './command.js';
 
 /** A login refuses longer ones. */
-const MAX_BYTES = 1024;
-const TOO_LONG = `The password is over ${MAX_BYTES} bytes, so no login would take it.`;
+const TOO_LONG = `The password is over ${MAX_CREDENTIAL_BYTES} bytes, so no login would take it.`;
 const INTERRUPTED = 130;
 
 /** Asks twice on a terminal, and otherwise reads one line of standard input. */
 export async function readPassword(terminal: Terminal): Promise<string> {
   const password = terminal.stdin.isTTY ? await askTwice(terminal) : await readPiped(terminal);
   if (password === '') throw new CommandError('The password is empty.');
-  if (Buffer.byteLength(password) > MAX_BYTES) throw new CommandError(TOO_LONG);
+  if (Buffer.byteLength(password) > MAX_CREDENTIAL_BYTES) throw new CommandError(TOO_LONG);
   return password;
 }
 
@@ -40,7 +40,7 @@ async function readPiped({ stdin }: Terminal): Promise<string> {
   let bytes = Buffer.alloc(0);
   for await (const chunk of stdin) {
     bytes = Buffer.concat([bytes, Buffer.from(chunk)]);
-    if (bytes.length > 2 * MAX_BYTES) throw new CommandError(TOO_LONG);
+    if (bytes.length > 2 * MAX_CREDENTIAL_BYTES) throw new CommandError(TOO_LONG);
   }
   if (!isUtf8(bytes) || bytes.includes(0))
     throw new CommandError('The password is not UTF-8 text.');

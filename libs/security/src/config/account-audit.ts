@@ -2,6 +2,7 @@ import { DefaultCredentialsMatcher } from '../authentication/matchers/default-cr
 import { HashedCredentialsMatcher } from '../authentication/matchers/hashed-credentials-matcher.js';
 import { PasswordMatcher } from '../authentication/matchers/password-matcher.js';
 import { SimpleCredentialsMatcher } from '../authentication/matchers/simple-credentials-matcher.js';
+import type { GrantingRealm } from '../authorization/grant-compiler.js';
 import { parseStoredHash } from '../crypto/stored-hash.js';
 import { ProblemReport } from '../ini/problem-report.js';
 import { toPermission } from '../permissions/grant-index.js';
@@ -30,8 +31,21 @@ export function auditAccounts(setup: Setup): void {
       if (!unsure) auditPasswords(realm, tables, report);
     };
     audit(realm, setup.report);
+    warnOfUnreachableRoles(setup, realm);
     if (realm instanceof PropertiesRealm) realm.audit = (it) => audit(it, new ProblemReport());
   }
+}
+
+/** As in Shiro, a realm's roles serve only its own users, which surprises those who have none. */
+function warnOfUnreachableRoles({ manager, report }: Setup, realm: SimpleAccountRealm): void {
+  const [role] = realm.roles.values();
+  const others = manager.realms.filter((it): it is GrantingRealm => it !== realm);
+  const hasResolver = [manager.authorizer, ...others].some((it) => it.rolePermissionResolver);
+  if (!role || realm.accounts.size > 0 || others.length === 0 || hasResolver) return;
+  report.warn(
+    `These roles give no permissions to the users of ${quote(others[0]!.name)}. To change that, set its "rolePermissionResolver" to $${realm.name}, or the option of that name.`,
+    role.location,
+  );
 }
 
 function auditPermissions(

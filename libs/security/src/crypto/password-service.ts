@@ -1,5 +1,10 @@
 import { randomBytes } from 'node:crypto';
-import { ConfigurationException, defaultLogger, type SecurityLogger } from '../errors/index.js';
+import {
+  ConfigurationException,
+  defaultLogger,
+  type SecurityLogger,
+  SecurityException,
+} from '../errors/index.js';
 import { constantTimeEquals, decodeStrictly, isByteSource, type ByteSource } from './bytes.js';
 import { digestAlgorithm, iteratedDigest } from './digest.js';
 import { HashService } from './hash-service.js';
@@ -11,6 +16,15 @@ import {
   parseStoredHash,
   type Argon2Hash,
 } from './stored-hash.js';
+
+/** Of a user name or a password. */
+export const MAX_CREDENTIAL_BYTES = 1024;
+
+const UNUSABLE_PASSWORD = {
+  status: 400,
+  code: 'INVALID_PASSWORD',
+  message: `A password must be a string of 1 to ${MAX_CREDENTIAL_BYTES} bytes`,
+};
 
 /** OWASP's minimum for argon2id: 19 MiB and two passes, or 46 MiB and one. */
 const MIN_MEMORY = 19_456;
@@ -38,8 +52,13 @@ export class PasswordService {
 
   /** A salted argon2id hash in Shiro's `$shiro2$` format. */
   async encryptPassword(plain: string | Uint8Array): Promise<string> {
-    if (!isByteSource(plain) || plain.length === 0) {
-      throw new TypeError('A password must be a non-empty string');
+    // Sign-up forms hand their field straight in, and a longer password could never log in.
+    if (
+      !isByteSource(plain) ||
+      plain.length === 0 ||
+      Buffer.byteLength(plain) > MAX_CREDENTIAL_BYTES
+    ) {
+      throw new SecurityException(UNUSABLE_PASSWORD);
     }
     this.validate();
     const settings = this.#freshSettings();

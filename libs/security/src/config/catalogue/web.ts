@@ -1,9 +1,12 @@
+import type { Realm } from '../../authentication/contracts.js';
 import { ConfigurationException } from '../../errors/index.js';
+import { AuthenticatingRealm } from '../../realms/authenticating-realm.js';
 import { CookieRememberMeManager } from '../../subject/remember-me-manager.js';
 import { quote } from '../../support/text.js';
 import type { Filter } from '../../web/filter.js';
 import { AccessFilter } from '../../web/filters/access-filter.js';
 import { NoAccessFilter } from '../../web/filters/built-in-filter.js';
+import { BearerHttpAuthenticationFilter } from '../../web/filters/header-login-filters.js';
 import { InvalidRequestFilter } from '../../web/filters/invalid-request-filter.js';
 import { normalizeOrigin, OriginCheck } from '../../web/origin-check.js';
 import { AntPattern } from '../../web/paths/ant-pattern.js';
@@ -173,6 +176,16 @@ function warnOfIdleSettings(setup: Setup, resolver: FilterChainResolver): void {
   }
 }
 
+function warnOfUselessBearer({ manager, report }: Setup, rules: readonly Rule[]): void {
+  const rule = rules.find(({ steps }) =>
+    steps.some(({ filter }) => filter instanceof BearerHttpAuthenticationFilter),
+  );
+  const takesOnlyPasswords = ({ supports }: Realm): boolean =>
+    supports === AuthenticatingRealm.prototype.supports;
+  if (rule === undefined || !manager.realms.every(takesOnlyPasswords)) return;
+  report.warn('No realm takes bearer tokens, so every token gets 401. Add a JwtRealm.', rule.at);
+}
+
 function finish(setup: Setup): void {
   const { report, result } = setup;
   const resolver = resolverOf(setup);
@@ -190,6 +203,7 @@ function finish(setup: Setup): void {
   report.attempt(at, () => {
     result.web.globalSteps = stepsOf(setup, globalFilters.flatMap(parseChain), at);
   });
+  warnOfUselessBearer(setup, rules.rules);
   if (!allowAccessByDefault && !rules.rules.some(({ pattern }) => covers(pattern.exact, ['**']))) {
     report.warn(
       'Paths that match no URL rule get 403. To open them, end the rules with "/** = anon", or set filterChainResolver.allowAccessByDefault = true.',

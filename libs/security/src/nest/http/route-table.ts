@@ -1,4 +1,5 @@
 import type { AbstractHttpAdapter, ModulesContainer } from '@nestjs/core';
+import { methodsOf } from '../policy/handler-kind.js';
 import { intercept } from './intercept.js';
 import type { Middleware } from './platform.js';
 
@@ -17,14 +18,9 @@ const VERBS =
 function markHandlers(modules: ModulesContainer): void {
   for (const { controllers } of modules.values()) {
     for (const { metatype } of controllers.values()) {
-      let level = metatype?.prototype as object | null | undefined;
-      for (; level && level !== Object.prototype; level = Reflect.getPrototypeOf(level)) {
-        for (const { value } of Object.values(Object.getOwnPropertyDescriptors(level))) {
-          const method = value as object;
-          const isRoute = typeof method === 'function' && Reflect.hasMetadata('method', method);
-          if (isRoute && !Reflect.hasMetadata(HANDLER, method)) {
-            Reflect.defineMetadata(HANDLER, Symbol(), method);
-          }
+      for (const method of methodsOf((metatype as Function).prototype as object).values()) {
+        if (Reflect.hasMetadata('method', method) && !Reflect.hasMetadata(HANDLER, method)) {
+          Reflect.defineMetadata(HANDLER, Symbol(), method);
         }
       }
     }
