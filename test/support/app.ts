@@ -24,7 +24,7 @@ export interface RunningApp {
   app: INestApplication;
   port: number;
   /** A new client, with no cookies. */
-  client(agent?: Agent): HttpClient;
+  client: (agent?: Agent) => HttpClient;
 }
 
 /** Starts an application on a free loopback port. `prepare` stands for the body of `main.ts`. */

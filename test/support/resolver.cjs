@@ -1,13 +1,13 @@
 // Node can require() an ES module, but jest on Node 20 cannot. Fastify's plug-ins do so, and get a
 // CommonJS copy of the same file here.
 const { existsSync, readFileSync, renameSync, writeFileSync } = require('node:fs');
-const { dirname, join } = require('node:path');
+const path = require('node:path');
 
 function isEsModule(file) {
   if (!file.endsWith('.js') || !file.includes('node_modules')) return false;
-  let folder = dirname(file);
-  while (!existsSync(join(folder, 'package.json'))) folder = dirname(folder);
-  return JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')).type === 'module';
+  let folder = path.dirname(file);
+  while (!existsSync(path.join(folder, 'package.json'))) folder = path.dirname(folder);
+  return JSON.parse(readFileSync(path.join(folder, 'package.json'), 'utf8')).type === 'module';
 }
 
 function commonJsCopyOf(file) {

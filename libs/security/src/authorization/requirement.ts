@@ -47,9 +47,8 @@ function holds<T>(
 /** A custom permission without `toString` shows as its class. */
 export function permissionText(permission: string | Permission): string {
   if (typeof permission === 'string') return permission;
-  const { toString, constructor } = permission as { toString?: () => string } & object;
-  const text = toString?.call(permission) ?? '[object';
-  return text.startsWith('[object') ? (constructor?.name ?? 'Permission') : text;
+  const text = (permission as { toString?(): string }).toString?.() ?? '[object';
+  return text.startsWith('[object') ? (permission.constructor?.name ?? 'Permission') : text;
 }
 
 /** For events and the audit, as in `roles[admin, ops]` or `anyPermission[doc:read, doc:edit]`. */

@@ -180,8 +180,8 @@ function warnOfUselessBearer({ manager, report }: Setup, rules: readonly Rule[])
   const rule = rules.find(({ steps }) =>
     steps.some(({ filter }) => filter instanceof BearerHttpAuthenticationFilter),
   );
-  const takesOnlyPasswords = ({ supports }: Realm): boolean =>
-    supports === AuthenticatingRealm.prototype.supports;
+  const takesOnlyPasswords = (realm: Realm): boolean =>
+    realm.supports === AuthenticatingRealm.prototype.supports;
   if (rule === undefined || !manager.realms.every(takesOnlyPasswords)) return;
   report.warn('No realm takes bearer tokens, so every token gets 401. Add a JwtRealm.', rule.at);
 }
