@@ -167,8 +167,7 @@ describe('start-up with URL rules', () => {
     expect(await warningsOf(text)).toEqual([
       expect.stringMatching(/^line 4: No realm takes bearer/),
     ]);
-    expect(
-      await warningsOf(`[main]\njwt = JwtRealm\njwt.secret = ${'k'.repeat(32)}\n${text}`),
-    ).toEqual([]);
+    const tokens = { name: 'tokens', supports: () => true, getAuthenticationInfo: () => null };
+    expect(await warningsOf(text, { realms: [tokens] })).toEqual([]);
   });
 });

@@ -53,31 +53,6 @@ function reachesByText(node: Node | undefined, text: string, start: number): boo
 /** The nodes under which a word ends a grant. Mostly there is one. */
 type Parents = Node | Set<Node>;
 
-const wordAt = (words: Layout['words'], values: readonly string[], at: number): string => {
-  const word = words[at]!;
-  return typeof word === 'number' ? values[word]! : word;
-};
-
-function reachesByWords(
-  node: Node | undefined,
-  words: Layout['words'],
-  values: readonly string[],
-  depth: number,
-  parents: Parents | undefined,
-): boolean {
-  while (node !== undefined) {
-    if (node.grants !== undefined) return true;
-    if (depth === words.length - 1) {
-      return parents === node || (parents instanceof Set && parents.has(node));
-    }
-    const child: Node | undefined = node.children?.get(wordAt(words, values, depth));
-    depth++;
-    if (node.any !== undefined && reachesByWords(child, words, values, depth, parents)) return true;
-    node = node.any ?? child;
-  }
-  return false;
-}
-
 function endingsBelow(node: Node, endings: Map<string, Parents>): Map<string, Parents> {
   for (const [word, child] of node.children ?? []) {
     if (child.grants !== undefined) {
@@ -98,6 +73,8 @@ export class GrantTrie {
   readonly #root = new Node();
   /** The last word is mostly one id of very many, so it is looked up once, not in every branch. */
   #endings: Map<string, Parents> | undefined;
+  /** Those of the current question's last word, once looked up. */
+  #parents: Parents | null | undefined;
   #allWhole = true;
   #allLowerCase = true;
   #noneExact = true;
@@ -125,9 +102,33 @@ export class GrantTrie {
   answerLayout({ words, isLowerCase }: Layout, values: readonly string[]): boolean | undefined {
     if (!this.#allWhole || !this.#allLowerCase || !(isLowerCase || this.#noneExact))
       return undefined;
+    this.#parents = undefined;
+    return this.#reaches(this.#root, words, values, 0);
+  }
+
+  #reaches(
+    node: Node | undefined,
+    words: Layout['words'],
+    values: readonly string[],
+    depth: number,
+  ): boolean {
+    for (; node !== undefined; depth++) {
+      if (node.grants !== undefined) return true;
+      const word = words[depth]!;
+      const text = typeof word === 'number' ? values[word]! : word;
+      if (depth === words.length - 1) return this.#endsBelow(node, text);
+      const child: Node | undefined = node.children?.get(text);
+      if (node.any !== undefined && this.#reaches(child, words, values, depth + 1)) return true;
+      node = node.any ?? child;
+    }
+    return false;
+  }
+
+  #endsBelow(node: Node, word: string): boolean {
     this.#endings ??= endingsBelow(this.#root, new Map());
-    const parents = this.#endings.get(wordAt(words, values, words.length - 1));
-    return reachesByWords(this.#root, words, values, 0, parents);
+    if (this.#parents === undefined) this.#parents = this.#endings.get(word) ?? null;
+    const parents = this.#parents;
+    return parents === node || (parents instanceof Set && parents.has(node));
   }
 
   #add(grant: WildcardPermission): void {
