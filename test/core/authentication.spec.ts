@@ -55,6 +55,30 @@ describe('logging in', () => {
     },
   );
 
+  it.each(['false', 1])('does not take %j as a wish to be remembered', (rememberMe: any) => {
+    expect(new UsernamePasswordToken('bob', 'b-secret', { rememberMe }).rememberMe).toBe(false);
+  });
+
+  it('keeps no session for a bearer token, even one without an expiry', async () => {
+    const realm = {
+      name: 'keys',
+      supports: () => true,
+      getAuthenticationInfo: () => ({ principal: 'bob' }),
+    };
+    const { manager } = await start({ realms: [realm] });
+    const subject = await manager.createSubject();
+    await subject.login(new BearerToken('key'));
+    expect([subject.getPrincipal(), await manager.sessionManager.list('bob')]).toEqual(['bob', []]);
+  });
+
+  it('lets a custom strategy refuse what the only realm accepts', async () => {
+    const { manager } = await start({
+      ...ACCOUNTS,
+      authenticationStrategy: { authenticate: async () => [] },
+    });
+    expect(await failureOf(loggedIn(manager, 'alice'))).toBeInstanceOf(AuthenticationException);
+  });
+
   it('takes a password of exactly 1,024 bytes', async () => {
     const credentials = 'é'.repeat(512);
     const { manager } = await start({ realms: [new TableRealm('r', { u: { credentials } })] });
@@ -284,6 +308,16 @@ describe('several realms', () => {
     realms[at].isolated = true;
     const { manager } = await start({ realms });
     expect((await loggedIn(manager, 'ann')).hasRole('from-b')).toBe(false);
+  });
+
+  it('keep no session when the proof of any one of them expires', async () => {
+    const realms = [
+      new TableRealm('lasting', { bob: {} }),
+      new TableRealm('brief', { bob: { expiresAt: Date.now() + 3600_000 } }),
+    ];
+    const { manager } = await start({ realms });
+    const subject = await loggedIn(manager, 'bob');
+    expect([subject.getPrincipal(), await manager.sessionManager.list('bob')]).toEqual(['bob', []]);
   });
 
   it('need distinct names, and get them where none was given', async () => {

@@ -3,6 +3,7 @@ import {
   AuthenticatingRealm,
   IncorrectCredentialsException,
   MemoryCacheManager,
+  PrincipalCollection,
   SecurityUnavailableException,
   type UsernamePasswordToken,
 } from 'nestjs-shiro';
@@ -83,6 +84,35 @@ describe('the authorization cache', () => {
     expect(await mayRead({ id: 7, name: 'bob' })).toBe(false);
   });
 
+  it("drops an entry when any one of the subject's principals is invalidated", async () => {
+    const { realm, mayRead, manager } = await setUp();
+    const both = new PrincipalCollection([
+      ['r', 'bob'],
+      ['staff', 'e-17'],
+    ]);
+    expect(await mayRead(both)).toBe(true);
+    realm.rows.bob = {};
+    await manager.authorizer.invalidate('e-17');
+    expect(await mayRead(both)).toBe(false);
+  });
+
+  it('keeps no entry without an owner, which no invalidation could name', () => {
+    const cache = new MemoryCacheManager();
+    const fetch = (value: string) => cache.fetch('key', () => ({ value, owners: [] }));
+    expect([fetch('old'), fetch('new')]).toEqual(['old', 'new']);
+  });
+
+  it('does not let a failed invalidation pass for a done one', async () => {
+    const cache = new MemoryCacheManager();
+    const { manager } = await setUp(cache);
+    jest.spyOn(cache, 'invalidate').mockImplementation(() => {
+      throw new Error('down');
+    });
+    await expect(manager.authorizer.invalidate('bob')).rejects.toThrow(
+      SecurityUnavailableException,
+    );
+  });
+
   it('expires entries', async () => {
     const { realm, mayRead } = await setUp(new MemoryCacheManager({ timeToLive: 60_000 }));
     await mayRead('bob');
@@ -143,6 +173,16 @@ describe('the authentication cache', () => {
     realm.rows.bob = { credentials: 'changed' };
     await manager.authorizer.invalidate('bob');
     await expect(loggedIn(manager, 'bob')).rejects.toBeInstanceOf(IncorrectCredentialsException);
+  });
+
+  it("never lends one realm's account to another realm", async () => {
+    const realms = [
+      new TableRealm('guests', { bob: {} }),
+      new TableRealm('staff', { bob: { credentials: 'another' } }),
+    ];
+    for (const realm of realms) realm.authenticationCachingEnabled = true;
+    const { manager } = await start({ realms, cacheManager: new MemoryCacheManager() });
+    expect((await loggedIn(manager, 'bob')).getPrincipals().realmNames).toEqual(['guests']);
   });
 
   it("never lends a realm's own verdict to another password", async () => {

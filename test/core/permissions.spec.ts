@@ -161,6 +161,20 @@ describe('the permission tag', () => {
     expect(ids.filter((it) => subject.isPermitted(permission`doc:edit:${it}`))).toEqual(['aB3']);
   });
 
+  it('keeps the letter case of a value in a grant, also for a question in plain text', () => {
+    const subject = holding(permission`doc:edit:${'aB3'}`);
+    expect(['aB3', 'ab3', 'AB3'].filter((it) => subject.isPermitted(`doc:edit:${it}`))).toEqual([
+      'aB3',
+    ]);
+  });
+
+  it('keeps the letter case of a value that shares its part with other text', () => {
+    const subject = holding('doc:edit:id-aB3');
+    expect(
+      ['aB3', 'ab3'].filter((it) => subject.isPermitted(permission`doc:edit:id-${it}`)),
+    ).toEqual(['aB3']);
+  });
+
   it('takes numbers and bigints', () => {
     const subject = holding('doc:read:0,7');
     const ids = [0, 7n, 8];
@@ -199,6 +213,21 @@ describe('custom permissions', () => {
     open = false;
     expect(subject.isPermitted('door')).toBe(false);
     expect(subject.isPermitted(permission`door:${1}`)).toBe(false);
+  });
+
+  it("include an application's resolver, whose reading of a text may change", async () => {
+    let tenant = 'a';
+    const permissionResolver = {
+      resolvePermission: (it: string) => new WildcardPermission(`${tenant}:${it}`),
+    };
+    const { manager } = await start({
+      users: { u: { password: 'u-secret', permissions: ['doc'] } },
+      permissionResolver,
+    });
+    const subject = await manager.createSubject({ principal: 'u' });
+    for (let round = 0; round < 100; round++) expect(subject.isPermitted('doc')).toBe(true);
+    tenant = 'b';
+    expect(subject.isPermitted('doc')).toBe(false);
   });
 
   it('grant nothing when implies returns a promise', () => {

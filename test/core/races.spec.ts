@@ -48,6 +48,28 @@ describe('a logout', () => {
     expect([subject.getPrincipal(), store.size]).toEqual([null, 0]);
   });
 
+  it.each<[string, 'create' | 'update', (subject: Subject) => Promise<unknown>]>([
+    ['runAs', 'update', (subject) => subject.runAs('carol')],
+    ['login', 'create', (subject) => login(subject, 'bob')],
+  ])('is not undone by a %s that is writing to the store', async (_, write, change) => {
+    const { manager, store } = await setUp();
+    const subject = await loggedIn(manager, 'alice');
+    const [writing, gate] = [deferred(), deferred()];
+    const original: any = store[write].bind(store);
+    (store as any)[write] = async (...args: unknown[]) => {
+      writing.resolve();
+      await gate.promise;
+      return original(...args);
+    };
+    const changing = change(subject).catch((error) => error);
+    await writing.promise;
+    const loggingOut = subject.logout();
+    gate.resolve();
+    await loggingOut;
+    expect(await changing).toBeInstanceOf(InvalidSessionException);
+    expect([subject.getPrincipal(), store.size]).toEqual([null, 0]);
+  });
+
   it("ends the session that a token's login has set aside", async () => {
     const realm = new TableRealm('r', { alice: {}, bob: { expiresAt: Date.now() + 3600_000 } });
     const store = new MemorySessionStore();

@@ -120,6 +120,30 @@ describe('a session', () => {
     ]);
   });
 
+  it('cannot be written after it was stopped, even if it was never stored', async () => {
+    const store = new MemorySessionStore();
+    const session = (await (await withSessions({ store })).manager.createSubject()).getSession();
+    await session.stop();
+    await expect(session.setAttribute('a', 1)).rejects.toThrow(InvalidSessionException);
+    expect(store.size).toBe(0);
+  });
+
+  it('does not make a remembered user authenticated', async () => {
+    const { manager } = await start();
+    const bob = await manager.createSubject({ principal: 'bob' });
+    await bob.getSession().setAttribute('cart', [1]);
+    const resumed = await resume(manager, idOf(bob));
+    expect([resumed.isRemembered(), resumed.isAuthenticated()]).toEqual([true, false]);
+  });
+
+  it('gives each subject its own copy of a principal that is an object', async () => {
+    const { manager } = await start();
+    const bob = await manager.createSubject({ principal: { id: 7, tenant: 'a' } });
+    await bob.getSession().setAttribute('cart', [1]);
+    Object.assign((await userOf(manager, idOf(bob))) as object, { tenant: 'b' });
+    expect(await userOf(manager, idOf(bob))).toEqual({ id: 7, tenant: 'a' });
+  });
+
   it('refuses what is not JSON, and keeps the old value', async () => {
     const session = (await anonymousSession((await start()).manager)).getSession();
     for (const value of [undefined, 1n, () => 1])
@@ -140,6 +164,14 @@ describe('a session', () => {
     const bob = await loggedIn(manager, 'bob');
     await bob.getSession().touch();
     expect([bob.getPrincipal(), await userOf(manager, idOf(bob))]).toEqual(['bob', null]);
+  });
+
+  it('ends at a login that it may not hold, so its id is of no use afterwards', async () => {
+    const { manager } = await withSessions({ storageEnabled: false });
+    const subject = await anonymousSession(manager);
+    const id = idOf(subject);
+    await subject.login(new UsernamePasswordToken('bob', 'b-secret'));
+    expect((await resume(manager, id)).getSession(false)).toBeNull();
   });
 
   it('holds no login that expires by itself', async () => {
@@ -174,6 +206,17 @@ describe('timeouts', () => {
       seen.push(await userOf(manager, id));
     }
     expect(seen).toEqual(['bob', 'bob', null]);
+  });
+
+  it('do not let the sweeper forget a revocation that still counts', async () => {
+    const store = new MemorySessionStore({ sweepInterval: 5 });
+    await withSessions({ store });
+    store.setRevokedBefore('lasting', 1, Date.now() + 60 * MINUTE);
+    for (const round of ['first', 'second']) {
+      store.setRevokedBefore(round, 1, Date.now());
+      await eventually(() => expect(store.getRevokedBefore(round)).toBe(0));
+    }
+    expect(store.getRevokedBefore('lasting')).toBe(1);
   });
 
   it('can be set for one session, or switched off', async () => {
@@ -283,6 +326,18 @@ describe('a failing store', () => {
     expect(await userOf(manager, id)).toBeNull();
   });
 
+  it('does not leave the unread session alive after a new login', async () => {
+    const store = new MemorySessionStore();
+    const { manager } = await withSessions({ store });
+    const id = idOf(await loggedIn(manager, 'bob'));
+    jest
+      .spyOn(store, 'read')
+      .mockImplementationOnce(() => Promise.reject(new Error('down')) as any);
+    const subject = await resume(manager, id);
+    await subject.login(new UsernamePasswordToken('carol', 'c-secret'));
+    expect([subject.getPrincipal(), await userOf(manager, id)]).toEqual(['carol', null]);
+  });
+
   it('fails a login that it cannot keep', async () => {
     const store = new MemorySessionStore();
     const { manager } = await withSessions({ store });
@@ -294,19 +349,21 @@ describe('a failing store', () => {
     expect(subject.getPrincipal()).toBeNull();
   });
 
-  it.each(['{', '{"v":2,"principals":[["iniRealm","bob"]]}', '{"v":1,"principals":[]}'])(
-    'gives an anonymous subject and one warning for the identity %s',
-    async (identity) => {
-      const { manager, logger } = await start();
-      const id = idOf(await loggedIn(manager, 'bob'));
-      const [{ handle }] = await manager.sessionManager.list('bob');
-      await manager.sessionManager.store.update(handle, { identity });
-      logger.warnings.length = 0;
-      expect([
-        await userOf(manager, id),
-        await userOf(manager, id),
-        logger.warnings.length,
-      ]).toEqual([null, null, 1]);
-    },
-  );
+  it.each([
+    '{',
+    '{"v":2,"principals":[["iniRealm","bob"]]}',
+    '{"v":1,"principals":[]}',
+    '{"v":1,"principals":[["iniRealm","bob"]],"grants":[{"realm":"r","roles":[],"permissions":[[]]}]}',
+  ])('gives an anonymous subject and one warning for the identity %s', async (identity) => {
+    const { manager, logger } = await start();
+    const id = idOf(await loggedIn(manager, 'bob'));
+    const [{ handle }] = await manager.sessionManager.list('bob');
+    await manager.sessionManager.store.update(handle, { identity });
+    logger.warnings.length = 0;
+    expect([await userOf(manager, id), await userOf(manager, id), logger.warnings.length]).toEqual([
+      null,
+      null,
+      1,
+    ]);
+  });
 });

@@ -141,6 +141,25 @@ describe("a verified login's grants", () => {
     ]).not.toContain(true);
   });
 
+  it('keep the letter case of a literal through the session', async () => {
+    const bob = { verified: true, permissions: [permission`doc:${'aB3'}`] };
+    const realm = {
+      name: 'd',
+      supports: () => true,
+      getAuthenticationInfo: () => ({ principal: 'bob', ...bob }),
+    };
+    const { manager } = await start({ realms: [realm] });
+    const sessionId = (await loggedIn(manager, 'bob')).getSession().getId();
+    const resumed = await manager.createSubject({ sessionId });
+    expect(['doc:aB3', 'doc:ab3'].map((it) => resumed.isPermitted(it))).toEqual([true, false]);
+  });
+
+  it("do not gain another realm's definition of a role of the same name", async () => {
+    const { manager } = await start({ ...ACCOUNTS, realms: [new DirectoryRealm('d', {})] });
+    const subject = await loggedIn(manager, 'u', 'admin');
+    expect([subject.hasRole('admin'), subject.isPermitted('vault:open')]).toEqual([true, false]);
+  });
+
   it('do not pass to an assumed identity, and do not count without "verified"', async () => {
     const { manager } = await setUp();
     const subject = await loggedIn(manager, 'u', 'one');
@@ -216,6 +235,21 @@ describe('run-as', () => {
 });
 
 describe('createSubject', () => {
+  it('draws nothing from an isolated realm, by name or by role', async () => {
+    const partners = new TableRealm('partners', { bob: { roles: ['partner'] } });
+    partners.isolated = true;
+    partners.rolePermissionResolver = { resolvePermissionsInRole: () => ['*'] };
+    const { manager } = await start({
+      realms: [partners, new TableRealm('staff', { bob: { roles: ['clerk'] } })],
+    });
+    const bob = await manager.createSubject({ principal: 'bob', roles: ['admin'] });
+    expect(['admin', 'clerk', 'partner'].filter((it) => bob.hasRole(it))).toEqual([
+      'admin',
+      'clerk',
+    ]);
+    expect(bob.isPermitted('vault:open')).toBe(false);
+  });
+
   it('gives a principal its grants, as remembered unless told otherwise, and stores nothing', async () => {
     const { manager, events } = await start();
     const job = await manager.createSubject({ principal: 'bob', roles: ['system'] });

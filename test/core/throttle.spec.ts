@@ -91,6 +91,14 @@ describe('the login throttle', () => {
     expect(await status(manager, 'other', 'guess')).toBe(401);
   });
 
+  it('does not forget failures when a right password comes between them', async () => {
+    const { manager } = await setUp();
+    const statuses = [];
+    for (const password of ['guess', 'a-secret', 'guess', 'guess'])
+      statuses.push(await status(manager, 'alice', password));
+    expect(statuses).toEqual([401, 200, 401, 429]);
+  });
+
   it('counts an IPv6 /64 as one address', async () => {
     const { manager } = await setUp();
     await status(manager, 'alice', 'guess', '2001:db8::1');

@@ -1,5 +1,5 @@
 import { describe, expect, it } from '@jest/globals';
-import { Controller, Get, Injectable, Module, Post, Res, Scope } from '@nestjs/common';
+import { Controller, Get, Injectable, Module, Post, Req, Res, Scope } from '@nestjs/common';
 import { ExternalContextCreator, LazyModuleLoader } from '@nestjs/core';
 import { Test } from '@nestjs/testing';
 import {
@@ -13,7 +13,7 @@ import {
   UnauthenticatedException,
 } from 'nestjs-shiro';
 import { adapterFor, appsClosedAfterEach } from '../support/app.js';
-import { clientOf, LoginController } from '../support/login-controller.js';
+import { clientOf, LoginController, statusesOf } from '../support/login-controller.js';
 import { ACCOUNTS, deferred, TableRealm } from '../support/managers.js';
 import { eventually } from '../support/wait.js';
 
@@ -147,6 +147,78 @@ it("applies denyByDefault to the handlers of another library's transport", async
       .create(app.get(Bot), Bot.prototype[name], name, none, none, none, none, none, 'bot')();
   await expect(call('closed')).rejects.toThrow(UnauthenticatedException);
   expect(await call('open')).toBe('answered');
+});
+
+describe('a handler that another library calls under denyByDefault', () => {
+  @Injectable()
+  class Reports {
+    read(this: void) {
+      return 'read';
+    }
+  }
+
+  @Controller()
+  class Bridge {
+    constructor(
+      private readonly creator: ExternalContextCreator,
+      private readonly reports: Reports,
+    ) {}
+
+    @Get('bare')
+    bare(this: void) {
+      return 'bare';
+    }
+
+    @Public()
+    @Get('bridge')
+    bridge(@Req() request: unknown) {
+      return this.creator.create(this.reports, Reports.prototype.read, 'read')(request);
+    }
+  }
+
+  const setUp = (options = {}) =>
+    start(
+      { controllers: [LoginController, Bridge], providers: [Reports] },
+      { denyByDefault: true, ...options },
+    );
+
+  it.each([[{}], [{ externalUser: () => undefined }]])(
+    'is refused with a request that we never saw (%p)',
+    async (options) => {
+      const { app } = await setUp(options);
+      const call = app
+        .get(ExternalContextCreator)
+        .create(app.get(Bridge), Bridge.prototype.bare, 'bare');
+      await expect(call({})).rejects.toThrow(UnauthenticatedException);
+    },
+  );
+
+  it('needs a login with externalUser too, though it is no route', async () => {
+    const running = await setUp({ externalUser: () => undefined });
+    expect(await statusesOf(running, '/bridge')).toEqual([401, 200, 200, 200]);
+  });
+
+  it('needs a login where it is no method of its class', async () => {
+    const { app } = await setUp();
+    const none = undefined;
+    const call = app
+      .get(ExternalContextCreator)
+      .create(app.get(Reports), () => 'stray', 'stray', none, none, none, none, none, 'bot');
+    await expect(call()).rejects.toThrow(UnauthenticatedException);
+  });
+});
+
+it("does not let a handler's admission stand for a service that it calls", async () => {
+  @Controller()
+  class Lobby {
+    @Get('vault')
+    @RequiresUser()
+    enter() {
+      return new Vault().open();
+    }
+  }
+  const running = await start({ controllers: [LoginController, Lobby] });
+  expect(await statusesOf(running, '/vault')).toEqual([401, 403, 403, 200]);
 });
 
 it('does not pass a logout after the response for done', async () => {

@@ -497,6 +497,47 @@ describe.each<[string, Platform]>([
       expect(await run()).toEqual({ indirect: 'UNAUTHENTICATED' });
     });
 
+    it("does not run as another application's subject", async () => {
+      const [ours, theirs] = [
+        await start(),
+        await startApp(platform, { imports: [securityModule()] }),
+      ];
+      const { schema } = ours.app.get(GraphQLSchemaHost);
+      const alice = await theirs.app.get(SecurityManager).createSubject({ principal: 'alice' });
+      const result = await alice.execute(() => graphql({ schema, source: '{ indirect }' }));
+      expect(flatten(result)).toEqual({ indirect: 'UNAUTHENTICATED' });
+    });
+
+    it('applies denyByDefault to a field whose resolver overrides that of another provider', async () => {
+      @Resolver('Pet')
+      class PetResolver {
+        @ResolveField('name')
+        name() {
+          return 'Tom';
+        }
+      }
+      @Resolver('Pet')
+      class CatResolver extends PetResolver {
+        @Public()
+        @Query('pet')
+        pet() {
+          return {};
+        }
+
+        @ResolveField('name')
+        override name() {
+          return 'Felix';
+        }
+      }
+      const typeDefs = 'type Query { pet: Pet } type Pet { name: String }';
+      const running = await startWithSchema(typeDefs, [PetResolver, CatResolver], {
+        denyByDefault: true,
+      });
+      expect(await ask(running.client(), '{ pet { name } }')).toEqual({
+        pet: { name: 'UNAUTHENTICATED' },
+      });
+    });
+
     it("has a class's decorators on the unmarked methods that Nest serves", async () => {
       @RequiresRoles('admin')
       @Resolver('Query')
@@ -653,8 +694,11 @@ describe.each<[string, Platform]>([
   });
 });
 
-it('refuses to start with subscriptions-transport-ws', async () => {
-  const options = { driver: ApolloDriver, autoSchemaFile: true, installSubscriptionHandlers: true };
+it.each([
+  { installSubscriptionHandlers: true },
+  { subscriptions: { 'graphql-ws': true, 'subscriptions-transport-ws': true } },
+])('refuses to start with subscriptions-transport-ws: %j', async (sockets) => {
+  const options = { driver: ApolloDriver, autoSchemaFile: true, ...sockets };
   const imports = [GraphQLModule.forRoot<any>(options), securityModule()];
   await expect(
     startApp('express', { imports, providers: [Witness, Changes, DocsResolver] }),

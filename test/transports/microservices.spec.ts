@@ -9,8 +9,10 @@ import {
   UseFilters,
   UseInterceptors,
 } from '@nestjs/common';
+import { ExternalContextCreator } from '@nestjs/core';
 import {
   ClientProxyFactory,
+  Ctx,
   EventPattern,
   MessagePattern,
   Payload,
@@ -323,6 +325,35 @@ describe('microservices', () => {
     const { running, ask } = await hybrid(false)(metadataWith());
     expect(await ask('shared')).toEqual(UNAUTHENTICATED);
     expect((await running.client().get('/shared')).status).toBe(401);
+  });
+
+  it("refuse a message that is run again outside its caller's scope", async () => {
+    let context: unknown;
+    @Controller()
+    class RetriedController {
+      @MessagePattern('retried')
+      handle(@Ctx() given: unknown) {
+        context = given;
+        return 'handled';
+      }
+    }
+    const { app, ask } = await standalone(metadataWith({ denyByDefault: true }, RetriedController));
+    expect(await ask('retried', 'of-bob')).toBe('handled');
+    const none = undefined;
+    const retry = app
+      .get(ExternalContextCreator)
+      .create(
+        app.get(RetriedController),
+        Reflect.get(RetriedController.prototype, 'handle'),
+        'handle',
+        none,
+        none,
+        none,
+        none,
+        { guards: true, filters: false },
+        'rpc',
+      );
+    await expect(retry({}, context)).rejects.toMatchObject({ code: 'UNAUTHENTICATED' });
   });
 
   it('refuse a message that comes before start-up', async () => {

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import { afterEach, describe, expect, it } from '@jest/globals';
 import { Injectable, Scope } from '@nestjs/common';
@@ -23,6 +24,7 @@ import {
   type SecurityModuleOptions,
 } from 'nestjs-shiro';
 import { concat, NEVER, of } from 'rxjs';
+import { WebSocket } from 'ws';
 import { appsClosedAfterEach, type Platform } from '../support/app.js';
 import { eventually, freePort } from '../support/wait.js';
 import {
@@ -244,6 +246,22 @@ describe.each<[string, Platform]>([
       await eventually(() => expect(alice.heard.map(({ data }) => data)).toEqual([1, 2, 3]));
     });
 
+    it('does not run as the earlier user when a login ends while its session loads', async () => {
+      const store = new UnsteadyStore();
+      const { running, connect } = await start({ session: { store } });
+      const socket = await connect('/chat', await cookieOf(running, 'alice'));
+      const reads: (() => void)[] = [];
+      store.beforeRead = () => new Promise<void>((resolve) => reads.push(resolve));
+      socket.send('login', { token: 'of-bob' });
+      socket.send('whoami', {});
+      await eventually(() => expect(reads).toHaveLength(2));
+      store.beforeRead = undefined;
+      reads[0]();
+      expect((await socket.next()).data).toBe('welcome');
+      reads[1]();
+      expect((await socket.next()).data).toEqual(['bob', 'bob']);
+    });
+
     it('lends its user to no timer, and neither does a connection', async () => {
       const { app, connect } = await start();
       await connect('/admin', ALICE);
@@ -340,6 +358,21 @@ describe.each<[string, Platform]>([
         expect(await attempt('/admin', { ...cookie, origin })).toBe('connected');
       }
       expect(await attempt('/admin', { ...ALICE, origin: ELSEWHERE })).toBe('connected');
+    });
+
+    it('may not bring a remember-me cookie alone from another origin either', async () => {
+      const { running, attempt } = await start();
+      const browser = await loggedIn(running, 'alice', true);
+      browser.cookies.delete('JSESSIONID');
+      const cookie = browser.cookieHeader;
+      expect(await attempt('/admin', { cookie })).toBe('connected');
+      expect(await attempt('/admin', { cookie, origin: ELSEWHERE })).toBe('CROSS_ORIGIN');
+    });
+
+    it('is refused by a rule that redirects, which it cannot follow', async () => {
+      const filters = { terms: { filter: () => ({ redirect: '/terms' }) } };
+      const { attempt } = await start({ filters, urls: { '/**': 'terms' } });
+      expect(await attempt('/chat', ALICE)).toBe('FORBIDDEN');
     });
 
     it('must pass the URL rule of its path', async () => {
@@ -479,6 +512,19 @@ describe('socket.io', () => {
     expect(await outcomeOf(connectIo(port, '/', {}, options))).toBe('UNAUTHENTICATED');
   });
 
+  it('disconnects a socket that skipped our middleware', async () => {
+    @RequiresUser()
+    @WebSocketGateway()
+    class FeedGateway {
+      @WebSocketServer() server: any;
+    }
+    const { app, port } = await startApp('express', withGateway(FeedGateway));
+    app.get(FeedGateway).server.sockets._fns.length = 0;
+    const socket = await connectIo(port, '/');
+    clients.push(socket);
+    await eventually(() => expect(socket.isClosed).toBe(true));
+  });
+
   it('checks a client that recovers its connection', async () => {
     const running = await startApp('express', withGateway(RoomsGateway));
     const client = await connectIo(running.port, '/room-1', await cookieOf(running, 'alice'));
@@ -515,6 +561,55 @@ describe('ws', () => {
     expect(await outcomeOf(connectWs(port, '/feed?banned', BOB))).toBe(401);
   });
 
+  it('handles no message that was already on its way when handleConnection refused', async () => {
+    @WebSocketGateway({ path: '/picky' })
+    class PickyGateway {
+      constructor(private readonly subject: Subject) {}
+
+      handleConnection(socket: any) {
+        // Nest 12 drops what reaches a closing socket, which would hide a miss: close it later.
+        const close = socket.close.bind(socket);
+        socket.close = (code: number) => socket.once('message', () => setImmediate(close, code));
+        this.subject.checkRole('admin');
+      }
+
+      @SubscribeMessage('note')
+      note() {
+        notes.push('handled');
+      }
+    }
+    const { port } = await startApp('express', withGateway(PickyGateway), useWs);
+    const socket = new WebSocket(`ws://127.0.0.1:${port}/picky`, { headers: BOB });
+    socket.on('open', () => socket.send(JSON.stringify({ event: 'note' })));
+    const [code] = await once(socket, 'close');
+    expect([code, notes]).toEqual([1008, []]);
+  });
+
+  it('keeps a verifyClient that afterInit sets', async () => {
+    @WebSocketGateway({ path: '/feed' })
+    class FeedGateway {
+      afterInit(server: any) {
+        server.options.verifyClient = ({ req }: any) => !req.url.includes('banned');
+      }
+    }
+    const { port } = await startApp('express', withGateway(FeedGateway), useWs);
+    expect(await outcomeOf(connectWs(port, '/feed', BOB))).toBe('connected');
+    expect(await outcomeOf(connectWs(port, '/feed?banned', BOB))).toBe(401);
+  });
+
+  it('closes a socket that skipped our check because the application replaced it later', async () => {
+    @RequiresUser()
+    @WebSocketGateway({ path: '/feed' })
+    class FeedGateway {
+      @WebSocketServer() server: any;
+    }
+    const { app, port } = await startApp('express', withGateway(FeedGateway), useWs);
+    app.get(FeedGateway).server.options.verifyClient = () => true;
+    const socket = await connectWs(port, '/feed');
+    clients.push(socket);
+    await eventually(() => expect(socket.closeCode).toBe(1008));
+  });
+
   it('closes with "policy violation"', async () => {
     @WebSocketGateway({ path: '/feed' })
     class FeedGateway {}
@@ -527,17 +622,23 @@ describe('ws', () => {
 });
 
 describe('start-up', () => {
-  it('stops for a decorated gateway on a server of an unknown library', async () => {
-    @RequiresUser()
-    @WebSocketGateway()
-    class FeedGateway {}
-    const adapter = { create: () => ({}), bindClientConnect() {}, bindMessageHandlers() {} };
-    const useAdapter = (app: any) =>
-      app.useWebSocketAdapter({ ...adapter, close() {}, dispose() {} });
-    await expect(startApp('express', withGateway(FeedGateway), useAdapter)).rejects.toThrow(
-      'Connections to FeedGateway cannot be checked',
-    );
-  });
+  it.each<[string, ClassDecorator, SecurityModuleOptions]>([
+    ['a decorator', RequiresUser(), {}],
+    ['a URL rule', () => {}, { urls: { '/**': 'authc' } }],
+  ])(
+    'stops for a gateway under %s on a server of an unknown library',
+    async (_, Decorated, options) => {
+      @Decorated
+      @WebSocketGateway()
+      class FeedGateway {}
+      const adapter = { create: () => ({}), bindClientConnect() {}, bindMessageHandlers() {} };
+      const useAdapter = (app: any) =>
+        app.useWebSocketAdapter({ ...adapter, close() {}, dispose() {} });
+      await expect(
+        startApp('express', withGateway(FeedGateway, options), useAdapter),
+      ).rejects.toThrow('Connections to FeedGateway cannot be checked');
+    },
+  );
 
   it.each([0, -1, NaN, Infinity])('stops for a recheck interval of %d', async (interval) => {
     const imports = [securityModule({ socketRecheckInterval: interval })];
