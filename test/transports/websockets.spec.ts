@@ -569,7 +569,8 @@ describe('ws', () => {
       handleConnection(socket: any) {
         // Nest 12 drops what reaches a closing socket, which would hide a miss: close it later.
         const close = socket.close.bind(socket);
-        socket.close = (code: number) => socket.once('message', () => setImmediate(close, code));
+        socket.close = (code: number) =>
+          socket.once('message', () => setImmediate(() => close(code)));
         this.subject.checkRole('admin');
       }
 
