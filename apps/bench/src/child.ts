@@ -7,6 +7,7 @@ export class Child {
   readonly #exited: Promise<unknown>;
 
   constructor(script: URL, args: readonly (string | number)[]) {
+    // Such as `--cpu-prof`.
     const flags = process.env.BENCH_NODE_FLAGS?.split(' ') ?? [];
     const env = { ...process.env, NODE_ENV: 'production' };
     this.#process = fork(script, args.map(String), { execArgv: ['--expose-gc', ...flags], env });

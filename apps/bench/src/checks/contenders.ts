@@ -44,6 +44,12 @@ export const CONTENDERS = {
     return ({ text }) => subject.isPermitted(text);
   },
 
+  async idTag(grants: readonly Triple[]): Promise<Check> {
+    const { permission } = await import('nestjs-shiro');
+    const subject = await subjectWith(grants);
+    return ({ id }) => subject.isPermitted(permission`doc:read:${id}`);
+  },
+
   async tag(grants: readonly Triple[]): Promise<Check> {
     const { permission } = await import('nestjs-shiro');
     const subject = await subjectWith(grants);

@@ -1,14 +1,14 @@
 import { report } from '../child.js';
 import { cpuTime } from '../measure.js';
 import { CONTENDERS, type Contender } from './contenders.js';
-import { workload, type Question } from './workload.js';
+import { workload, type Question, type Questions } from './workload.js';
 
 const CHECKING_BUDGET = 1_000_000;
 const WARM_UP = 300_000;
 const MEASURED = 400_000;
 
-const [name, size, count] = process.argv.slice(2) as [Contender, string, string];
-const { grants, questions } = workload(Number(size), Number(count));
+const [name, size, kind] = process.argv.slice(2) as [Contender, string, Questions];
+const { grants, questions } = workload(Number(size), kind);
 const check = await CONTENDERS[name](grants);
 
 /** The questions whose answers were checked: all, or for a slow contender, a second's worth. */

@@ -17,8 +17,14 @@ export const textOf = ({ type, action, id }: Triple): string => `${type}:${actio
 /** A property name is interned, like a literal in source code. */
 const constant = (text: string): string => Object.keys({ [text]: 0 })[0]!;
 
-/** One user's grants, a tenth with wildcards, and distinct questions of which half are permitted. */
-export function workload(size: number, count: number): { grants: Triple[]; questions: Question[] } {
+/** 100 questions to repeat, 100,000 distinct ones, or 100,000 ids to ask under `doc:read`. */
+export type Questions = 'repeated' | 'distinct' | 'ids';
+
+/** One user's grants, a tenth with wildcards, and questions of which half are permitted. */
+export function workload(
+  size: number,
+  kind: Questions,
+): { grants: Triple[]; questions: Question[] } {
   const random = seeded(20_261_221);
   let serial = 0;
   const newId = (): string => `${random(36 ** 4).toString(36)}-${(serial++).toString(36)}`;
@@ -37,19 +43,27 @@ export function workload(size: number, count: number): { grants: Triple[]; quest
     grants.filter(({ id }) => id === '*'),
     shuffled(grants.filter(({ id }) => id !== '*')),
   ];
-  const questions = Array.from({ length: count }, (_, at): Question => {
-    const permitted = at % 2 === 0;
-    // A grant for one id gives one distinct hit. The rest must come through grants for any id.
-    const grant = permitted
-      ? (random(10) > 0 && single.pop()) || areas[random(areas.length)]!
-      : undefined;
-    const triple = {
-      type: grant?.type ?? 'doc',
-      action: grant === undefined || grant.action === '*' ? anAction() : grant.action,
-      id: grant === undefined || grant.id === '*' ? newId() : grant.id,
-    };
-    return { ...triple, text: textOf(triple), permitted };
-  });
+  const readable = single.filter(({ action }) => action !== 'edit');
+  const questions = Array.from(
+    { length: kind === 'repeated' ? 100 : 100_000 },
+    (_, at): Question => {
+      const permitted = at % 2 === 0;
+      if (kind === 'ids') {
+        const id = permitted ? readable[(at / 2) % readable.length]!.id : newId();
+        return { type: 'doc', action: 'read', id, text: `doc:read:${id}`, permitted };
+      }
+      // A grant for one id gives one distinct hit. The rest must come through grants for any id.
+      const grant = permitted
+        ? (random(10) > 0 && single.pop()) || areas[random(areas.length)]!
+        : undefined;
+      const triple = {
+        type: grant?.type ?? 'doc',
+        action: grant === undefined || grant.action === '*' ? anAction() : grant.action,
+        id: grant === undefined || grant.id === '*' ? newId() : grant.id,
+      };
+      return { ...triple, text: textOf(triple), permitted };
+    },
+  );
   // Ids and whole questions come from outside as fresh strings; types and actions are constants.
   const fresh = (text: string): string => Buffer.from(text).toString();
   return {

@@ -135,7 +135,7 @@ const SCENARIOS = {
     await each(2000, () => request('user'));
     const own = await each(2000, () => realm.doGetAuthorizationInfo());
     const again = await each(2000, () => request('user'));
-    return [own, again - own, (await each(100, (at) => request(`user${at}`))) - own];
+    return [own, again - own, (await each(1000, (at) => request(`user${at}`))) - own];
   },
 };
 

@@ -1,14 +1,14 @@
 import assert from 'node:assert/strict';
 import { Child } from '../child.js';
-import { rotated, spreadOf } from '../measure.js';
+import { rotated } from '../measure.js';
 import { load, logIn, requestText, type Headers } from './load.js';
 import type { SetUpName } from './server.js';
 import { READABLE_IDS } from './set-ups.js';
 
 export const SERVER = new URL('server.js', import.meta.url);
-const WARM_UP = 20_000;
-const TURNS = 7;
-const REQUESTS_A_TURN = 4000;
+const WARM_UP = 15_000;
+const TURNS = 15;
+const REQUESTS_A_TURN = 1500;
 /** Each user has a session or token of their own, and sends it many times. */
 const LOGINS = 100;
 
@@ -44,16 +44,16 @@ export async function measureServers(
         requestText(`/docs/${id}`, logins[at % LOGINS]),
       );
       await load(port, requests, WARM_UP);
-      servers.push({ name, child, port, requests, costs: [] as number[] });
+      servers.push({ name, child, port, requests, spent: 0 });
     }
     for (let turn = 0; turn < TURNS; turn++) {
-      for (const { child, port, requests, costs } of rotated(servers, turn)) {
-        const before = await child.ask<number>('cpu');
-        await load(port, requests, REQUESTS_A_TURN);
-        costs.push(((await child.ask<number>('cpu')) - before) / REQUESTS_A_TURN);
+      for (const server of rotated(servers, turn)) {
+        const before = await server.child.ask<number>('cpu');
+        await load(server.port, server.requests, REQUESTS_A_TURN);
+        server.spent += (await server.child.ask<number>('cpu')) - before;
       }
     }
-    return new Map(servers.map(({ name, costs }) => [name, spreadOf(costs).median]));
+    return new Map(servers.map(({ name, spent }) => [name, spent / (TURNS * REQUESTS_A_TURN)]));
   } finally {
     await Promise.all(children.map((child) => child.stop()));
   }

@@ -109,8 +109,8 @@ export function passportToken(): SetUp {
   };
 }
 
-/** `rolling: false` is its cheapest form: one read a request, and no idle timeout. */
-export function fastifyRedisSession(redisUrl: string): SetUp {
+/** `rolling` gives it an idle timeout, as ours has. Without, it only reads, and activity prolongs nothing. */
+export function fastifyRedisSession(redisUrl: string, rolling: boolean): SetUp {
   return {
     ...PEER,
     async prepare(app) {
@@ -118,7 +118,7 @@ export function fastifyRedisSession(redisUrl: string): SetUp {
       const options = {
         secret: SECRET,
         saveUninitialized: false,
-        rolling: false,
+        rolling,
         cookie: COOKIE,
         store,
       };

@@ -17,7 +17,7 @@ const OURS: readonly SetUpName[] = [
 ];
 const ENTRANTS = {
   express: [...OURS, 'passportMemory', 'passportRedis', 'passportJwt'],
-  fastify: [...OURS, 'fastifySession'],
+  fastify: [...OURS, 'fastifySession', 'fastifySessionFixed'],
 } satisfies Record<string, SetUpName[]>;
 
 type Platform = keyof typeof ENTRANTS;
@@ -79,6 +79,11 @@ export async function runRequests(rounds: number): Promise<{ text: string; chart
         'Redis session, times @fastify/session on Redis',
         '',
         against(speed('fastify', 'redis', 'fastifySession'), 1.3),
+      ],
+      [
+        'The same, with its idle timeout off (`rolling: false`)',
+        '',
+        against(speed('fastify', 'redis', 'fastifySessionFixed'), 1.3),
       ],
       ['Memory session with 100 URL rules, share of bare', ...shares('rules100')],
       ['JWT with no token ever seen before, share of bare', ...shares('jwtUncached')],

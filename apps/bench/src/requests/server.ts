@@ -26,7 +26,8 @@ const SET_UPS = {
   passportMemory: async () => (await peers()).passportSession(),
   passportRedis: async () => (await peers()).passportSession(redis),
   passportJwt: async () => (await peers()).passportToken(),
-  fastifySession: async () => (await peers()).fastifyRedisSession(redis),
+  fastifySession: async () => (await peers()).fastifyRedisSession(redis, true),
+  fastifySessionFixed: async () => (await peers()).fastifyRedisSession(redis, false),
 } satisfies Record<string, () => Promise<SetUp>>;
 
 export type SetUpName = keyof typeof SET_UPS;

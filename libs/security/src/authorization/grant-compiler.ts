@@ -14,7 +14,7 @@ import { all, andThen, type Awaitable } from '../support/awaitable.js';
 import { RealmGrants, type GrantSource } from './realm-grants.js';
 
 /** How many grants a realm keeps parsed, for lists that come back unchanged. */
-const MAX_KEPT_GRANTS = 250_000;
+const MAX_KEPT_GRANTS = 150_000;
 
 const DEFAULT_RESOLVER = new WildcardPermissionResolver();
 
@@ -45,7 +45,7 @@ export interface GrantingRealm extends Realm, Resolvers {
 interface Compiled {
   readonly list: GrantLists['permissions'];
   readonly resolver: PermissionResolver;
-  readonly index: GrantIndex;
+  index: GrantIndex | undefined;
 }
 
 function sameItems(a: readonly unknown[], b: readonly unknown[]): boolean {
@@ -108,15 +108,17 @@ export class GrantCompiler {
 
   #index(key: string, list: Compiled['list'], resolver: PermissionResolver): GrantIndex {
     const last = this.#lists.get(key);
-    if (last?.resolver === resolver && sameItems(last.list, list)) return last.index;
-    const index = new GrantIndex(list, resolver);
-    this.#lists.set(key, { list, resolver, index });
-    return index;
+    if (last?.resolver === resolver && sameItems(last.list, list)) {
+      return (last.index ??= new GrantIndex(list, resolver));
+    }
+    // Kept parsed only once it comes back: keeping costs several times as much as parsing.
+    this.#lists.set(key, { list, resolver, index: undefined });
+    return new GrantIndex(list, resolver);
   }
 
   #indexDefinition(definition: RoleDefinition, resolver: PermissionResolver): GrantIndex {
     const last = this.#definitions.get(definition);
-    if (last?.resolver === resolver) return last.index;
+    if (last?.resolver === resolver) return last.index!;
     const list = definition.permissions;
     const index = new GrantIndex(list, resolver);
     this.#definitions.set(definition, { list, resolver, index });

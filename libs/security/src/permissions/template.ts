@@ -35,6 +35,7 @@ function layoutOf(parts: readonly Part[]): Layout | undefined {
 
 /** A permission with gaps, parsed once. Values go in after parsing, so they never add structure. */
 export class Template {
+  readonly gaps: number;
   readonly layout: Layout | undefined;
   /** The parts before the gap, where the only gap is the whole last part, as in `doc:read:${id}`. */
   readonly idPrefix: readonly Part[] | undefined;
@@ -45,6 +46,7 @@ export class Template {
       strings.map((text, index) => text + slotAt(index, strings)).join(''),
       false,
     );
+    this.gaps = strings.length - 1;
     this.layout = layoutOf(this.#parts);
     const last = this.#parts.at(-1)!;
     const endsInId = strings.length === 2 && last.length === 1 && ONLY_SLOT.test(last[0]!.text);

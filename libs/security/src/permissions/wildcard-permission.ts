@@ -83,8 +83,10 @@ export function permission(
   ...values: (string | number | bigint)[]
 ): WildcardPermission {
   const template = templateOf(strings);
-  for (let index = 0; index < strings.length - 1; index++) {
-    const text = literalText(values[index]);
+  for (let index = 0; index < template.gaps; index++) {
+    const value = values[index];
+    if (typeof value === 'string' && value.length > 0) continue;
+    const text = literalText(value);
     if (text === undefined) {
       throw new InvalidPermissionException(
         'A value in a permission must be a non-empty string, a finite number or a bigint',

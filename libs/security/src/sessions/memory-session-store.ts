@@ -57,6 +57,7 @@ export class MemorySessionStore implements SessionStore {
   #owned = new RecencyList();
   readonly #revocations = new ShardedMap<{ time: number; expiresAt: number }>();
   #size = 0;
+  #sweeping = false;
   #sweeper: NodeJS.Timeout | undefined;
   #dropped: ((handle: string, record: SessionRecord) => void) | undefined;
 
@@ -193,6 +194,8 @@ export class MemorySessionStore implements SessionStore {
 
   /** One shard at a time, so that requests are served in between. */
   async #sweep(): Promise<void> {
+    if (this.#sweeping) return;
+    this.#sweeping = true;
     for (let shard = 0; shard < this.#entries.shards.length; shard++) {
       const now = Date.now();
       const revocations = this.#revocations.shards[shard];
@@ -204,5 +207,6 @@ export class MemorySessionStore implements SessionStore {
       for (const entry of entries.values()) if (entry.expiresAt <= now) this.#drop(entry);
       await setImmediate();
     }
+    this.#sweeping = false;
   }
 }

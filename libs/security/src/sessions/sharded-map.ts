@@ -1,4 +1,4 @@
-const SHARDS = 512;
+const SHARDS = 1024;
 
 /** Many small maps, because growing or walking one map of a million entries stalls the process. */
 export class ShardedMap<V> {
@@ -17,11 +17,9 @@ export class ShardedMap<V> {
   }
 }
 
-/** Names can share a long ending, as e-mail addresses do, or a long beginning, so both ends count. */
+/** Over the whole key, since names such as e-mail addresses can share both ends. */
 function shardOf(key: string): number {
   let mixed = 0;
-  for (let at = 0; at < 8 && at < key.length; at++) {
-    mixed = (mixed * 31 + key.charCodeAt(at) * 7 + key.charCodeAt(key.length - 1 - at)) | 0;
-  }
+  for (let at = 0; at < key.length; at++) mixed = (mixed * 31 + key.charCodeAt(at)) | 0;
   return mixed & (SHARDS - 1);
 }
