@@ -1,6 +1,6 @@
 import type { Redis } from 'ioredis';
 import type { Runtime } from '../events/runtime.js';
-import { Watchdog } from '../support/watchdog.js';
+import { Watchdog, type Deadline } from '../support/watchdog.js';
 import { isCluster, RETRY_DELAY, bareError, type Driver } from './driver.js';
 import { dropSocket } from './own-client.js';
 import { Readiness } from './readiness.js';
@@ -65,7 +65,7 @@ export class Link {
     const { client } = this;
     return this.#watchdog.run(this.timeout, (late) => {
       if (!this.#isUsable()) return this.#wait(late).then(() => command(client));
-      late.addEventListener('abort', this.#onTimeout);
+      late.onPassed = this.#onTimeout;
       return command(client);
     });
   }
@@ -88,11 +88,11 @@ export class Link {
     );
   }
 
-  async #wait(late: AbortSignal): Promise<void> {
+  async #wait(late: Deadline): Promise<void> {
     // A `lazyConnect` client is left alone until now, since its owner may mean to call `connect`.
     if (this.client.status === 'wait' && !this.#closed) this.client.connect().catch(() => {});
     await this.settled();
-    if (this.#isUsable() && !late.aborted) return;
+    if (this.#isUsable() && !late.hasPassed) return;
     const cause = this.#lastError === undefined ? '' : `: ${this.#lastError.message}`;
     throw new Error(`Redis is not connected${cause}`);
   }

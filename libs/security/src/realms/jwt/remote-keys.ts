@@ -62,7 +62,7 @@ export class RemoteKeys implements KeySource {
 
   async #fetch(): Promise<JWTVerifyGetKey> {
     try {
-      const text = await this.#watchdog.run(this.timing.timeout, (signal) =>
+      const text = await this.#watchdog.run(this.timing.timeout, ({ signal }) =>
         download(this.url, signal),
       );
       // An unchanged set stays the same function, so the tokens verified with it stay verified.

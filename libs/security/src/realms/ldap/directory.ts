@@ -56,7 +56,7 @@ export class Directory {
   }
 
   visit<T>(work: (visit: Visit) => Promise<T>): Promise<T> {
-    return this.#watchdog.run(this.settings.timeout, async (signal) => {
+    return this.#watchdog.run(this.settings.timeout, async ({ signal }) => {
       for (let left = this.#servers.length - 1; ; left--) {
         try {
           return await this.#visitCurrent(work, signal);

@@ -51,14 +51,14 @@ export class RealmDatabase {
 
   /** All the queries of `work` share one timeout. */
   read<T>(timeout: number, work: (select: Select) => Promise<T>): Promise<T> {
-    return this.#watchdog.run(timeout, (signal) => {
+    return this.#watchdog.run(timeout, ({ signal }) => {
       setMaxListeners(0, signal);
       return work((sql, value) => lookUp(this, sql, value, signal));
     });
   }
 
   async write(timeout: number, sql: string, values: readonly unknown[]): Promise<void> {
-    await this.#watchdog.run(timeout, (signal) => this.run(sql, values, signal));
+    await this.#watchdog.run(timeout, ({ signal }) => this.run(sql, values, signal));
   }
 
   #events(): EventEmitter | undefined {
