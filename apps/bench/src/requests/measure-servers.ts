@@ -6,9 +6,10 @@ import type { SetUpName } from './server.js';
 import { READABLE_IDS } from './set-ups.js';
 
 export const SERVER = new URL('server.js', import.meta.url);
-const WARM_UP = 15_000;
-const TURNS = 15;
-const REQUESTS_A_TURN = 1500;
+/** The servers warm up in turns too: V8 drops the heap and code of one that waits for long. */
+const WARM_UP_TURNS = 8;
+const TURNS = 14;
+const REQUESTS_A_TURN = 2000;
 /** Each user has a session or token of their own, and sends it many times. */
 const LOGINS = 100;
 
@@ -16,7 +17,7 @@ async function checkAnswers(name: SetUpName, port: number, headers: Headers): Pr
   const get = (id: string, sent: Headers): Promise<Response> =>
     fetch(`http://127.0.0.1:${port}/docs/${id}`, { headers: sent });
   assert.deepEqual(await (await get('d7', headers)).json(), { id: 'd7', reader: 'bob' }, name);
-  if (name === 'bare' || name === 'anonymous') return;
+  if (name === 'bare' || name === 'floor' || name === 'anonymous') return;
   assert.deepEqual(
     [(await get('d7', {})).status, (await get('x', headers)).status],
     [401, 403],
@@ -43,17 +44,18 @@ export async function measureServers(
       const requests = READABLE_IDS.map((id, at) =>
         requestText(`/docs/${id}`, logins[at % LOGINS]),
       );
-      await load(port, requests, WARM_UP);
-      servers.push({ name, child, port, requests, spent: 0 });
+      servers.push({ name, child, port, requests, costs: [] as number[] });
     }
-    for (let turn = 0; turn < TURNS; turn++) {
-      for (const server of rotated(servers, turn)) {
-        const before = await server.child.ask<number>('cpu');
-        await load(server.port, server.requests, REQUESTS_A_TURN);
-        server.spent += (await server.child.ask<number>('cpu')) - before;
+    for (let turn = 0; turn < WARM_UP_TURNS + TURNS; turn++) {
+      for (const { child, port, requests, costs } of rotated(servers, turn)) {
+        const before = await child.ask<number>('cpu');
+        await load(port, requests, REQUESTS_A_TURN);
+        costs.push(((await child.ask<number>('cpu')) - before) / REQUESTS_A_TURN);
       }
     }
-    return new Map(servers.map(({ name, spent }) => [name, spent / (TURNS * REQUESTS_A_TURN)]));
+    // The mean, since a full collection falls into only some turns.
+    const mean = (costs: number[]): number => costs.reduce((sum, it) => sum + it) / costs.length;
+    return new Map(servers.map(({ name, costs }) => [name, mean(costs.slice(-TURNS))]));
   } finally {
     await Promise.all(children.map((child) => child.stop()));
   }

@@ -7,6 +7,7 @@ import type { SetUpName } from './server.js';
 
 const OURS: readonly SetUpName[] = [
   'bare',
+  'floor',
   'anonymous',
   'memory',
   'redis',
@@ -85,6 +86,7 @@ export async function runRequests(rounds: number): Promise<{ text: string; chart
         '',
         against(speed('fastify', 'redis', 'fastifySessionFixed'), 1.3),
       ],
+      ['An empty `AsyncLocalStorage.run` and guard, share of bare', ...shares('floor')],
       ['Memory session with 100 URL rules, share of bare', ...shares('rules100')],
       ['JWT with no token ever seen before, share of bare', ...shares('jwtUncached')],
       [`Cost of ${figure(1000)} URL rules over 100`, rules('express'), rules('fastify')],

@@ -11,6 +11,7 @@ const peers = (): Promise<typeof import('./peers.js')> => import('./peers.js');
 
 const SET_UPS = {
   bare: async () => (await import('./bare.js')).BARE,
+  floor: async () => (await import('./bare.js')).FLOOR,
   anonymous: async () => (await ours()).anonymous(),
   memory: async () => (await ours()).withSession(),
   redis: async () => (await ours()).withSession({ redis }),
