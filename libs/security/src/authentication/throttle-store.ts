@@ -34,6 +34,10 @@ interface Count {
 export class MemoryThrottleStore implements ThrottleStore {
   readonly #counts = new LRUCache<string, Count>({ maxSize: MAX_KEYS, sizeCalculation: () => 1 });
 
+  get size(): number {
+    return this.#counts.size;
+  }
+
   begin(key: string, { maxFailures }: ThrottleLimits): Admission {
     const now = Date.now();
     const count = this.#current(key, now);
@@ -52,9 +56,20 @@ export class MemoryThrottleStore implements ThrottleStore {
     if (count.failures + count.running === 0) this.#counts.delete(key);
   }
 
+  /** More go than come, so memory follows the current window without a timer. */
+  #dropSomeExpired(now: number): void {
+    for (let round = 0; round < 2; round++) {
+      const [oldest] = this.#counts.rvalues();
+      if (oldest === undefined || now < oldest.resetAt) return;
+      if (oldest.running > 0 && now < oldest.leaseEndsAt) return;
+      this.#counts.pop();
+    }
+  }
+
   #current(key: string, now: number): Count {
     let count = this.#counts.get(key);
     if (count === undefined) {
+      this.#dropSomeExpired(now);
       this.#counts.set(key, (count = { failures: 0, resetAt: 0, running: 0, leaseEndsAt: 0 }));
     }
     if (now >= count.resetAt) count.failures = 0;
