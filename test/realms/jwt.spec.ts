@@ -139,11 +139,13 @@ describe('JwtRealm with a secret', () => {
   it('verifies a token once, and keeps no more than its cache size', async () => {
     const tokens = await Promise.all(['a', 'b', 'c'].map((sub) => hs256({ sub })));
     const { manager } = await start({ secret: SECRET, tokenCacheSize: tokens[0].length * 2 });
-    const verify = jest.spyOn(crypto.subtle, 'verify');
+    const verify = jest.spyOn(JwtRealm.prototype as any, 'mapClaims');
+    const threadPool = jest.spyOn(crypto.subtle, 'verify');
     for (const at of [0, 0, 1, 0, 1]) await bearerOf(manager, tokens[at]);
     expect(verify).toHaveBeenCalledTimes(2);
     for (const at of [2, 0]) await bearerOf(manager, tokens[at]);
     expect(verify).toHaveBeenCalledTimes(4);
+    expect(threadPool).not.toHaveBeenCalled();
   });
 });
 

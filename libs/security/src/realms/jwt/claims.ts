@@ -22,11 +22,14 @@ export function claimAt(claims: unknown, path: string): unknown {
 
 /** The distinct strings in these claims. Only scopes are split: "Domain Admins" is not "Admins". */
 export function stringsAt(claims: JwtClaims, paths: string | readonly string[]): string[] {
-  const values = [paths].flat().flatMap((path): unknown => {
+  const strings = new Set<string>();
+  for (const path of typeof paths === 'string' ? [paths] : paths) {
     const value = claimAt(claims, path);
-    return typeof value === 'string' && SPACE_SEPARATED.test(path) ? value.split(' ') : value;
-  });
-  return [...new Set(values)].filter(
-    (it): it is string => typeof it === 'string' && it.trim() !== '',
-  );
+    const listed =
+      typeof value === 'string' && SPACE_SEPARATED.test(path) ? value.split(' ') : value;
+    for (const item of Array.isArray(listed) ? (listed as unknown[]) : [listed]) {
+      if (typeof item === 'string' && item.trim() !== '') strings.add(item);
+    }
+  }
+  return [...strings];
 }

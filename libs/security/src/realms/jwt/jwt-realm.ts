@@ -21,7 +21,7 @@ import {
   type PermissionResolver,
 } from '../../permissions/permission-resolver.js';
 import type { Permission } from '../../permissions/wildcard-permission.js';
-import type { Awaitable } from '../../support/awaitable.js';
+import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { loadDriver } from '../../support/load-driver.js';
 import { quote } from '../../support/text.js';
 import { nameOf } from '../account-name.js';
@@ -37,7 +37,7 @@ import { claimAt, stringsAt, type JwtClaims } from './claims.js';
 import { keySettingsOf } from './key-settings.js';
 import { fixedKey } from './key-source.js';
 import { RemoteKeys } from './remote-keys.js';
-import { TokenVerifier } from './token-verifier.js';
+import { TokenVerifier, type VerifiedToken } from './token-verifier.js';
 
 /** V8 hashes longer strings by their length alone, which would make the cache a list. */
 const MAX_CACHED_LENGTH = 16_000;
@@ -200,15 +200,21 @@ export class JwtRealm extends AuthorizingRealm {
     return null;
   }
 
-  async #verify(token: string): Promise<AuthenticationInfo> {
-    const verifier = this.#verifier ?? (await (this.#loading ??= this.#load()));
-    const { claims, keys } = await verifier.verify(token);
+  #verify(token: string): Awaitable<AuthenticationInfo> {
+    return andThen(this.#verifier ?? (this.#loading ??= this.#load()), (verifier) =>
+      andThen(verifier.verify(token), (verified) => this.#accept(token, verified)),
+    );
+  }
+
+  #accept(token: string, { claims, keys }: VerifiedToken): AuthenticationInfo {
     const expiresAt = Number(claims.exp) * 1000 + this.clockTolerance;
     const mapped = this.mapClaims(claims);
-    const info = { ...mapped, ...grantListsOf(mapped), verified: true, expiresAt };
-    assertReadable(info.permissions, this.permissionResolver ?? this.#defaults.permissionResolver);
-    if (token.length <= MAX_CACHED_LENGTH)
+    const { roles, permissions } = grantListsOf(mapped);
+    const info = Object.assign({}, mapped, { roles, permissions, verified: true, expiresAt });
+    assertReadable(permissions, this.permissionResolver ?? this.#defaults.permissionResolver);
+    if (token.length <= MAX_CACHED_LENGTH) {
       this.#verified?.set(token, { info, keys }, { size: token.length });
+    }
     return info;
   }
 
@@ -230,12 +236,14 @@ export class JwtRealm extends AuthorizingRealm {
         ? new RemoteKeys(keys.jwksUrl, this, jose.createLocalJWKSet)
         : await fixedKey(keys);
     if (this.tokenCacheSize > 0) this.#verified = new LRUCache({ maxSize: this.tokenCacheSize });
-    return (this.#verifier = new TokenVerifier(jose, source, {
+    const options = {
       algorithms: keys.algorithms,
       issuer: expected('issuer', this.issuer),
       audience: expected('audience', this.audience),
       clockTolerance: this.clockTolerance / 1000,
       requiredClaims: ['exp'],
-    }));
+    };
+    const secret = 'secret' in keys ? keys.secret : undefined;
+    return (this.#verifier = new TokenVerifier(jose, source, options, secret));
   }
 }

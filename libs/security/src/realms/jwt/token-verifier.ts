@@ -1,7 +1,9 @@
 import type * as Jose from 'jose';
 import { ExpiredCredentialsException, IncorrectCredentialsException } from '../../errors/index.js';
+import type { Awaitable } from '../../support/awaitable.js';
 import { codeOf } from '../driver-errors.js';
 import type { JwtClaims } from './claims.js';
+import { HmacVerifier } from './hmac-verifier.js';
 import type { KeySource } from './key-source.js';
 
 /** jose's errors that blame the token. Any other means that the keys are unusable. */
@@ -25,13 +27,28 @@ function refusalOf(error: unknown): unknown {
 
 /** Checks a token's signature and its registered claims. */
 export class TokenVerifier {
+  readonly #hmac: HmacVerifier | undefined;
+
+  /** `secret` is the key behind `source`, if that is a shared one. */
   constructor(
     private readonly jose: typeof Jose,
     readonly source: KeySource,
     private readonly options: Jose.JWTVerifyOptions & { issuer?: string[] },
-  ) {}
+    secret: Buffer | undefined,
+  ) {
+    this.#hmac = secret && new HmacVerifier(jose, secret, options);
+  }
 
-  async verify(token: string): Promise<VerifiedToken> {
+  verify(token: string): Awaitable<VerifiedToken> {
+    try {
+      const claims = this.#hmac?.claimsOf(token);
+      return claims ? { claims, keys: this.source.current } : this.#verifyWithSource(token);
+    } catch (error) {
+      throw refusalOf(error);
+    }
+  }
+
+  async #verifyWithSource(token: string): Promise<VerifiedToken> {
     try {
       const known = this.source.current;
       if (known !== undefined) {
