@@ -17,7 +17,7 @@ import type { Principal } from '../support/names.js';
 import { foldName } from '../support/fold-name.js';
 import { quote } from '../support/text.js';
 import { GrantCompiler, type GrantingRealm, type Resolvers } from './grant-compiler.js';
-import type { RealmGrants } from './realm-grants.js';
+import { RealmGrants } from './realm-grants.js';
 
 /** A user's grants by realm, or why they could not be loaded. */
 export type LoadedGrants = readonly RealmGrants[] | SecurityUnavailableException;
@@ -29,13 +29,11 @@ interface Heir {
   inheritResolvers?(defaults: Resolvers): void;
 }
 
+const isGrants = (item: Loaded): item is RealmGrants => item instanceof RealmGrants;
+
 function combine(loaded: readonly Loaded[]): LoadedGrants {
-  const grants: RealmGrants[] = [];
-  for (const item of loaded) {
-    if (item instanceof SecurityUnavailableException) return item;
-    if (item !== undefined) grants.push(item);
-  }
-  return grants;
+  if (loaded.every(isGrants)) return loaded;
+  return loaded.find((it) => it instanceof SecurityUnavailableException) ?? loaded.filter(isGrants);
 }
 
 /** Loads users' roles and permissions from the realms, through the cache if there is one. */
@@ -78,7 +76,7 @@ export class Authorizer {
       this.#report(realm.name, () => this.#fromRealm(realm, actingAs ?? principals)),
     );
     if (actingAs === undefined && grants !== undefined) {
-      for (const own of grants.flatMap((it) => this.#withRoleDefinitions(it))) {
+      for (const own of this.#withRoleDefinitions(grants)) {
         loading.push(this.#report(own.realm, () => this.#fromLogin(own, principals)));
       }
     }
@@ -96,15 +94,13 @@ export class Authorizer {
   }
 
   /** A role that the application names has the permissions that `[roles]` and the like give it. */
-  #withRoleDefinitions(own: LoginGrants): LoginGrants[] {
-    if (own.realm !== APPLICATION || own.roles.length === 0) return [own];
+  #withRoleDefinitions(grants: readonly LoginGrants[]): readonly LoginGrants[] {
+    const roles = grants.find(({ realm }) => realm === APPLICATION)?.roles;
+    if (roles === undefined || roles.length === 0) return grants;
     const defining = this.#realms.filter(
       (it) => !it.isolated && (it.roleDefinition !== undefined || it.rolePermissionResolver),
     );
-    return [
-      own,
-      ...defining.map(({ name }) => ({ realm: name, roles: own.roles, permissions: [] })),
-    ];
+    return [...grants, ...defining.map(({ name }) => ({ realm: name, roles, permissions: [] }))];
   }
 
   #fromLogin(own: LoginGrants, principals: PrincipalCollection): Awaitable<RealmGrants> {
@@ -115,29 +111,31 @@ export class Authorizer {
     if (realm.getAuthorizationInfo === undefined) return undefined;
     const principals = this.#visibleTo(realm, whole);
     if (principals.isEmpty) return undefined;
-    const load = (): Awaitable<RealmGrants | undefined> =>
-      andThen(realm.getAuthorizationInfo!(principals), (info) =>
-        info == null
-          ? undefined
-          : this.#compilerOf(realm.name).compile(grantListsOf(info), () => principals.json),
-      );
-    if (!this.#cache || realm.cachingEnabled === false || !realm.authorizationCachingEnabled) {
-      return load();
-    }
-    return this.#cache.fetch(`grants ${principals.json} ${realm.name}`, () =>
-      andThen(load(), (value) => ({ value, owners: this.#ownersOf(whole) })),
+    const cache =
+      realm.cachingEnabled !== false && realm.authorizationCachingEnabled && this.#cache;
+    if (!cache) return this.#ask(realm, principals);
+    return cache.fetch(`grants ${principals.json} ${realm.name}`, () =>
+      andThen(this.#ask(realm, principals), (value) => ({ value, owners: this.#ownersOf(whole) })),
+    );
+  }
+
+  #ask(realm: GrantingRealm, principals: PrincipalCollection): Awaitable<RealmGrants | undefined> {
+    return andThen(realm.getAuthorizationInfo!(principals), (info) =>
+      info == null
+        ? undefined
+        : this.#compilerOf(realm.name).compile(grantListsOf(info), () => principals.json),
     );
   }
 
   /** The principals by which a realm may look up grants. */
   #visibleTo(realm: GrantingRealm, whole: PrincipalCollection): PrincipalCollection {
+    const { entries } = whole;
+    if (entries.length === 1 && entries[0]![0] === realm.name) return whole;
     const onlyOwn = this.isolateRealms || realm.isolated === true;
     const visible = ([from]: readonly [string, Principal]): boolean =>
       from === realm.name ||
       !(onlyOwn || this.#realms.some(({ name, isolated }) => isolated === true && name === from));
-    return whole.entries.every(visible)
-      ? whole
-      : new PrincipalCollection(whole.entries.filter(visible));
+    return entries.every(visible) ? whole : new PrincipalCollection(entries.filter(visible));
   }
 
   #ownersOf(principals: PrincipalCollection): string[] {

@@ -11,6 +11,7 @@ import {
 } from '../permissions/permission-resolver.js';
 import type { Permission } from '../permissions/wildcard-permission.js';
 import { all, andThen, type Awaitable } from '../support/awaitable.js';
+import { BoundedMap } from '../support/bounded-map.js';
 import { RealmGrants, type GrantSource } from './realm-grants.js';
 
 /** How many grants a realm keeps parsed, for lists that come back unchanged. */
@@ -48,6 +49,18 @@ interface Compiled {
   index: GrantIndex | undefined;
 }
 
+type RoleList = Iterable<string | Permission> | null | undefined;
+
+/** A result, and what it was made from: for each role, its definition and its resolver's list. */
+interface Built {
+  readonly grants: RealmGrants;
+  readonly roles: readonly string[];
+  readonly definitions: readonly (RoleDefinition | undefined)[];
+  readonly resolved: readonly GrantLists['permissions'][];
+}
+
+const NO_ITEMS: readonly never[] = [];
+
 function sameItems(a: readonly unknown[], b: readonly unknown[]): boolean {
   if (a.length !== b.length) return false;
   for (let at = 0; at < a.length; at++) if (a[at] !== b[at]) return false;
@@ -61,6 +74,7 @@ export class GrantCompiler {
     maxSize: MAX_KEPT_GRANTS,
     sizeCalculation: ({ list }) => list.length + 8,
   });
+  readonly #byRoles = new BoundedMap<Built>(MAX_KEPT_GRANTS);
 
   constructor(
     private readonly realmName: string,
@@ -68,27 +82,13 @@ export class GrantCompiler {
     private readonly defaults: Resolvers,
   ) {}
 
-  /** `holder` only says where to look for the last list: the list given decides. */
-  compile({ roles, permissions }: GrantLists, holder: () => string): Awaitable<RealmGrants> {
-    const resolver =
-      this.realm.permissionResolver ?? this.defaults.permissionResolver ?? DEFAULT_RESOLVER;
+  /** `holder` only says where to look for the last list: the lists given decide. */
+  compile(lists: GrantLists, holder: () => string): Awaitable<RealmGrants> {
     const roleResolver = this.realm.rolePermissionResolver ?? this.defaults.rolePermissionResolver;
-    const roleSet = new Set(roles);
-    const sources: GrantSource[] = [];
-    if (permissions.length > 0)
-      sources.push({ index: this.#index(holder(), permissions, resolver) });
-    for (const role of roleSet) {
-      const definition = this.realm.roleDefinition?.(role);
-      if (definition === undefined) continue;
-      const index = this.#indexDefinition(definition, resolver);
-      sources.push({ index, role, location: definition.location });
-    }
-    const stable = resolver.resolvePermission === DEFAULT_RESOLVER.resolvePermission;
-    if (roleResolver === undefined) {
-      return new RealmGrants(this.realmName, roleSet, sources, resolver, stable);
-    }
-    const names = [...roleSet];
-    const lists = names.map((role) => {
+    if (roleResolver === undefined) return this.#reuseOrBuild(lists, NO_ITEMS, holder);
+    const distinct =
+      lists.roles.length > 1 ? { ...lists, roles: [...new Set(lists.roles)] } : lists;
+    const resolving = distinct.roles.map((role) => {
       try {
         return roleResolver.resolvePermissionsInRole(role);
       } catch (error) {
@@ -96,14 +96,68 @@ export class GrantCompiler {
         return Promise.reject(error);
       }
     });
-    return andThen(all(lists), (resolved) => {
-      for (const [at, role] of names.entries()) {
-        const list = grantListsOf({ permissions: resolved[at] ?? undefined }).permissions;
-        if (list.length > 0)
-          sources.push({ index: this.#index(`role ${role}`, list, resolver), role });
-      }
-      return new RealmGrants(this.realmName, roleSet, sources, resolver, stable);
-    });
+    return andThen(all(resolving), (resolved) => this.#reuseOrBuild(distinct, resolved, holder));
+  }
+
+  /** Users with the same roles and no permissions of their own share one result. */
+  #reuseOrBuild(
+    lists: GrantLists,
+    resolved: readonly RoleList[],
+    holder: () => string,
+  ): RealmGrants {
+    const { roles, permissions } = lists;
+    const resolver =
+      this.realm.permissionResolver ?? this.defaults.permissionResolver ?? DEFAULT_RESOLVER;
+    const key = roles.length === 1 ? roles[0]! : roles.join();
+    const last = permissions.length === 0 ? this.#byRoles.get(key) : undefined;
+    if (last?.grants.resolver === resolver && this.#isCurrent(last, roles, resolved)) {
+      return last.grants;
+    }
+    const made = this.#build(lists, resolved, resolver, holder);
+    if (permissions.length === 0)
+      this.#byRoles.set(key, made, made.grants.size + 8 * (roles.length + 4));
+    return made.grants;
+  }
+
+  #isCurrent(last: Built, roles: readonly string[], resolved: readonly RoleList[]): boolean {
+    if (!sameItems(last.roles, roles)) return false;
+    for (let at = 0; at < roles.length; at++) {
+      if (this.realm.roleDefinition?.(roles[at]!) !== last.definitions[at]) return false;
+      const list = resolved[at] ?? NO_ITEMS;
+      if (!Array.isArray(list) || !sameItems(last.resolved[at] ?? NO_ITEMS, list)) return false;
+    }
+    return true;
+  }
+
+  #build(
+    { roles, permissions }: GrantLists,
+    roleLists: readonly RoleList[],
+    resolver: PermissionResolver,
+    holder: () => string,
+  ): Built {
+    const definitions = roles.map((role) => this.realm.roleDefinition?.(role));
+    const resolved = roleLists.map(
+      (it) => grantListsOf({ permissions: it ?? undefined }).permissions,
+    );
+    const roleSet = new Set(roles);
+    const sources: GrantSource[] = [];
+    if (permissions.length > 0) {
+      sources.push({ index: this.#index(holder(), permissions, resolver) });
+    }
+    for (const role of roleSet) {
+      const definition = this.realm.roleDefinition?.(role);
+      if (definition === undefined) continue;
+      const index = this.#indexDefinition(definition, resolver);
+      sources.push({ index, role, location: definition.location });
+    }
+    for (const [at, list] of resolved.entries()) {
+      const role = roles[at]!;
+      if (list.length > 0)
+        sources.push({ index: this.#index(`role ${role}`, list, resolver), role });
+    }
+    const stable = resolver.resolvePermission === DEFAULT_RESOLVER.resolvePermission;
+    const grants = new RealmGrants(this.realmName, roleSet, sources, resolver, stable);
+    return { grants, roles, definitions, resolved };
   }
 
   #index(key: string, list: Compiled['list'], resolver: PermissionResolver): GrantIndex {

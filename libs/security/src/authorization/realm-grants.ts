@@ -38,6 +38,14 @@ export class RealmGrants {
     this.#memo = stable ? new AnswerMemo() : undefined;
   }
 
+  /** How many grants there are. */
+  get size(): number {
+    return this.sources.reduce(
+      (sum, { index }) => sum + index.wildcards.length + index.custom.length,
+      0,
+    );
+  }
+
   implies(asked: string | Permission): boolean {
     const memo = this.#memo;
     if (typeof asked !== 'string' || memo === undefined) return this.#decide(asked);

@@ -7,6 +7,7 @@ import {
   WildcardPermission,
   type Permission,
 } from '../permissions/wildcard-permission.js';
+import { BoundedMap } from '../support/bounded-map.js';
 import { quote } from '../support/text.js';
 
 const VERSION = 1;
@@ -58,7 +59,7 @@ export function encodeIdentity({ principals, authenticated, assumed, grants }: I
 }
 
 /** Only identities that no caller can change: plain names or numbers, with no grants of their own. */
-const recentlyDecoded = new Map<string, Identity>();
+const recentlyDecoded = new BoundedMap<Identity>(MAX_DECODED);
 
 /** Throws for text that `encodeIdentity` did not write. */
 export function decodeIdentity(text: string): Identity {
@@ -66,10 +67,7 @@ export function decodeIdentity(text: string): Identity {
   if (known !== undefined) return known;
   const identity = parseIdentity(text);
   const isPlain = identity.principals.entries.every(([, it]) => typeof it !== 'object');
-  if (isPlain && !identity.assumed && !identity.grants) {
-    if (recentlyDecoded.size >= MAX_DECODED) recentlyDecoded.clear();
-    recentlyDecoded.set(text, identity);
-  }
+  if (isPlain && !identity.assumed && !identity.grants) recentlyDecoded.set(text, identity);
   return identity;
 }
 
