@@ -1,4 +1,4 @@
-import type { OnApplicationShutdown, OnModuleInit, Type } from '@nestjs/common';
+import type { CanActivate, OnApplicationShutdown, OnModuleInit, Type } from '@nestjs/common';
 import type {
   ApplicationConfig,
   HttpAdapterHost,
@@ -12,13 +12,14 @@ import { ConfigurationException } from '../errors/index.js';
 import type { SecurityManager } from '../subject/security-manager.js';
 import type { WebSecurity } from '../web/web-security.js';
 import { ApplicationClasses } from './application-classes.js';
+import { hasGraphql } from './graphql/graphql-transport.js';
 import { HttpTransport } from './http/http-transport.js';
 import { assertRealmsExist } from './inject-realm.js';
 import { Inventory } from './inventory.js';
 import { Transports } from './messages/transports.js';
 import { splitOptions, type HandlerOptions, type SecurityModuleOptions } from './module-options.js';
 import { assertRoutesHaveParameters } from './route-parameters.js';
-import { checkAfterOtherGuards } from './security.guard.js';
+import { installGuards } from './security.guard.js';
 
 /** Ties one security manager to one application's start and stop. */
 export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
@@ -26,6 +27,8 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
   readonly inventory: Inventory;
   readonly http: HttpTransport;
   readonly transports: Transports;
+  /** Null where the guards on the decorated routes are enough. Nest skips it then. */
+  readonly globalGuard: CanActivate | null;
   readonly #securityOptions: SecurityOptions;
   readonly #classes: ApplicationClasses;
   #web: WebSecurity | undefined;
@@ -49,13 +52,7 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
     this.http = new HttpTransport(adapterHost, () => this.web, modules);
     const members = this.inventory.members();
     this.transports = new Transports(this, members, modules, config);
-    if (this.options.externalUser !== undefined) {
-      const routes = members.filter(({ transports }) =>
-        transports.some((it) => it === 'http' || it === 'graphql'),
-      );
-      const handlers = routes.map(({ method }) => method);
-      checkAfterOtherGuards(manager.runtime, this.options, handlers);
-    }
+    this.globalGuard = installGuards(manager.runtime, this.options, members, hasGraphql(modules));
   }
 
   get isReady(): boolean {

@@ -3,13 +3,13 @@ import { UnauthenticatedException } from '../errors/index.js';
 import { currentCaller } from '../subject/security-utils.js';
 import type { Runtime } from '../events/runtime.js';
 import { andThen, type Awaitable } from '../support/awaitable.js';
+import { enhancersOf, GUARDS, putFirst, putLast } from './enhancers.js';
 import { checkField, requestOfField } from './graphql/field-guard.js';
 import { scopeOfRequest } from './http/http-transport.js';
+import type { Member } from './inventory.js';
 import type { HandlerOptions } from './module-options.js';
 import { admit, requireLogin } from './policy/admission.js';
 import { policyOfHandler } from './policy/policy-of.js';
-
-const GUARDS_METADATA = '__guards__';
 
 function checkRoute(context: ExecutionContext, { denyByDefault = false }: HandlerOptions): true {
   const policy = policyOfHandler(context.getClass(), context.getHandler());
@@ -58,24 +58,21 @@ const LAST_GUARD: CanActivate = {
   },
 };
 
-const guardsOf = (handler: Function): unknown[] =>
-  (Reflect.getMetadata(GUARDS_METADATA, handler) as unknown[] | undefined) ?? [];
+/** Stands before a decorated route's own guards, in an application with no `SecurityGuard`. */
+const FIRST_GUARD: CanActivate = {
+  canActivate(context: ExecutionContext): true {
+    if (context.getType() !== 'http') return true;
+    const request = context.getArgByIndex<{ params?: unknown }>(0);
+    const scope = scopeOfRequest(request);
+    // The class also serves an application that checks later, or one that leaves it to the method.
+    if (scope === undefined || adopting.has(scope.subject.state.services.runtime)) return true;
+    admit(scope, policyOfHandler(context.getClass(), context.getHandler()), request.params, false);
+    return true;
+  },
+};
 
-/** Moves these routes' checks behind their own guards. Call it before they are registered. */
-export function checkAfterOtherGuards(
-  runtime: Runtime,
-  options: HandlerOptions,
-  handlers: readonly Function[],
-): void {
-  adopting.set(runtime, options);
-  for (const handler of handlers) {
-    const others = guardsOf(handler).filter((guard) => guard !== LAST_GUARD);
-    Reflect.defineMetadata(GUARDS_METADATA, [...others, LAST_GUARD], handler);
-  }
-}
-
-/** Checks a route's or resolver's decorators before its pipes and uploads. */
-export class SecurityGuard implements CanActivate {
+/** For every handler of the application, on any transport. */
+class SecurityGuard implements CanActivate {
   constructor(private readonly options: HandlerOptions) {}
 
   canActivate(context: ExecutionContext): boolean {
@@ -83,7 +80,33 @@ export class SecurityGuard implements CanActivate {
     const deferred =
       this.options.externalUser !== undefined &&
       scopeOfRequest(requestOf(context)) !== undefined &&
-      guardsOf(context.getHandler()).includes(LAST_GUARD);
+      enhancersOf(GUARDS, context.getHandler()).includes(LAST_GUARD);
     return deferred || checkRoute(context, this.options);
   }
+}
+
+/**
+ * Has routes and resolvers checked before their pipes and uploads. Call it before they are
+ * registered. Any guard slows a route down, so it returns a global one only where that is needed.
+ */
+export function installGuards(
+  runtime: Runtime,
+  options: HandlerOptions,
+  members: readonly Member[],
+  hasGraphql: boolean,
+): CanActivate | null {
+  if (options.externalUser !== undefined) {
+    adopting.set(runtime, options);
+    for (const { method, transports } of members) {
+      if (transports.some((it) => it === 'http' || it === 'graphql'))
+        putLast(GUARDS, LAST_GUARD, method);
+    }
+  }
+  if (options.externalUser || options.denyByDefault || hasGraphql)
+    return new SecurityGuard(options);
+  for (const { type, method, policy, transports } of members) {
+    if (!transports.includes('http') || policy.requirements.length === 0) continue;
+    putFirst(GUARDS, FIRST_GUARD, enhancersOf(GUARDS, type).length > 0 ? type : method);
+  }
+  return null;
 }

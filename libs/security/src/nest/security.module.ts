@@ -35,7 +35,6 @@ import {
   type SecurityModuleOptions,
 } from './module-options.js';
 import { SecurityBootstrap } from './security-bootstrap.js';
-import { SecurityGuard } from './security.guard.js';
 
 const OPTIONS = Symbol('SecurityModuleOptions');
 
@@ -99,7 +98,7 @@ const INTERNALS: Provider[] = [
   {
     provide: APP_GUARD,
     inject: [SecurityBootstrap],
-    useFactory: ({ options }: SecurityBootstrap) => new SecurityGuard(options),
+    useFactory: ({ globalGuard }: SecurityBootstrap) => globalGuard,
   },
 ];
 

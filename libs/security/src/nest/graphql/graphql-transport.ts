@@ -57,6 +57,13 @@ function contextOverHttp(own: unknown): (...args: [{ req?: unknown }]) => unknow
   };
 }
 
+/** It can be told before any module is built. */
+export function hasGraphql(modules: ModulesContainer): boolean {
+  return [...modules.values()].some(
+    ({ metatype }) => 'graphQlAdapter' in Object(metatype.prototype),
+  );
+}
+
 /** Secures the schema and the sockets of each `GraphQLModule` of an application. */
 export class GraphqlTransport {
   readonly #endpoints: { path: string | undefined; routes: ReadonlySet<string> }[] = [];

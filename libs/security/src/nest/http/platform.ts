@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { AbstractHttpAdapter } from '@nestjs/core';
 import type { PlatformRequest } from '../../web/http-exchange.js';
+import { reserveSlot } from './request-scope.js';
 
 export type Next = (error?: unknown) => void;
 
@@ -19,10 +20,26 @@ export interface Platform {
   wrap(request: IncomingMessage): PlatformRequest;
 }
 
+interface ExpressApp {
+  handle(request: IncomingMessage, response: ServerResponse, done?: Next): void;
+}
+
+/** Once Express has swapped a request's prototype, V8 makes a hidden class for each new property. */
+function reserveSlotEarly(app: ExpressApp): void {
+  const handle = app.handle.bind(app);
+  app.handle = (request, response, done) => {
+    reserveSlot(request);
+    handle(request, response, done);
+  };
+}
+
 /** Express and the node adapter, which extend Node's own objects. */
 export function middlewarePlatform(adapter: AbstractHttpAdapter): Platform {
   return {
-    install: (hook) => void adapter.use(hook),
+    install(hook) {
+      if (adapter.getType() === 'express') reserveSlotEarly(adapter.getInstance<ExpressApp>());
+      adapter.use(hook);
+    },
     raw: <T>(wrapper: object) => wrapper as T,
     corsHooks: () => [],
     wrap(request) {

@@ -21,43 +21,28 @@ export class RequestBinding {
   /** The first thing that every request meets. */
   readonly hook: Middleware = (request, reply, next) => {
     const { platform } = this;
-    const web = this.web();
     const response = platform.raw<ServerResponse>(reply);
     const exchange = new HttpExchange(
-      web,
+      this.web(),
       platform.raw<IncomingMessage>(request),
       response,
       request,
     );
     keepOnRequest(exchange);
-    runInScope(exchange, () =>
-      this.#settle(() => web.admit(exchange), next, exchange, reply, next),
-    );
+    runInScope(exchange, () => this.#settle(exchange, undefined, next, reply, next));
   };
 
   /** Middleware may have resumed the request in another user's context, so it is bound again. */
   aroundRoute({ method, path }: Route, handler: Middleware): Middleware {
     const label = `${method} ${path}`;
     const spelling = new RouteSpelling(path);
-    const enter = (
-      exchange: HttpExchange,
-      proceed: () => unknown,
-      reply: object,
-      next: Next,
-    ): unknown =>
-      this.#settle(
-        () => this.web().admitToRoute(exchange, spelling),
-        proceed,
-        exchange,
-        reply,
-        next,
-      );
+    const settle = this.#settle.bind(this);
     return function (this: unknown, request, reply, next) {
       const exchange = scopeOfRequest(request);
       const proceed = (): unknown => handler.call(this, request, reply, next);
       if (exchange === undefined) return runInScope(undefined, proceed);
       exchange.matchedRoute = label;
-      return runInScope(exchange, () => enter(exchange, proceed, reply, next));
+      return runInScope(exchange, () => settle(exchange, spelling, proceed, reply, next));
     };
   }
 
@@ -71,16 +56,17 @@ export class RequestBinding {
     };
   }
 
+  /** Admits the request to the application, or with `route` to that route, or else answers it. */
   #settle(
-    decide: () => Awaitable<Outcome>,
-    proceed: () => unknown,
     exchange: HttpExchange,
+    route: RouteSpelling | undefined,
+    proceed: () => unknown,
     reply: object,
     next: Next,
   ): unknown {
     let outcome: Awaitable<Outcome>;
     try {
-      outcome = decide();
+      outcome = route ? this.web().admitToRoute(exchange, route) : this.web().admit(exchange);
     } catch (error) {
       return this.responder.refuse(exchange, reply, next, error);
     }

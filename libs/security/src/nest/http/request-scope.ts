@@ -1,19 +1,28 @@
 import type { HttpExchange } from '../../web/http-exchange.js';
 
-const EXCHANGE = Symbol('nestjs-shiro.exchange');
+const SLOT = Symbol('nestjs-shiro.exchange');
+
+interface Slot {
+  exchange: HttpExchange | undefined;
+}
 
 interface Carrier {
-  [EXCHANGE]?: HttpExchange;
+  [SLOT]?: Slot;
   readonly raw?: Carrier;
+}
+
+/** Makes room for `keepOnRequest`, on a platform where adding a property is dearer later. */
+export function reserveSlot(request: object): void {
+  (request as Carrier)[SLOT] ??= { exchange: undefined };
 }
 
 /** On the request, because middleware may resume it in another user's async context. */
 export function keepOnRequest(exchange: HttpExchange): void {
-  (exchange.request as Carrier)[EXCHANGE] = exchange;
+  ((exchange.request as Carrier)[SLOT] ??= { exchange }).exchange = exchange;
 }
 
 /** Takes the request of Express, Fastify or Node. Undefined for anything else. */
 export function scopeOfRequest(request: unknown): HttpExchange | undefined {
   const carrier = request as Carrier | null | undefined;
-  return carrier?.[EXCHANGE] ?? carrier?.raw?.[EXCHANGE];
+  return (carrier?.[SLOT] ?? carrier?.raw?.[SLOT])?.exchange;
 }

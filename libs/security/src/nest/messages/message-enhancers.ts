@@ -1,6 +1,7 @@
 import { Catch, type ArgumentsHost, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { throwError } from 'rxjs';
 import { SecurityException, UnauthenticatedException } from '../../errors/index.js';
+import { EXCEPTION_FILTERS, GUARDS, putFirst } from '../enhancers.js';
 import type { Member } from '../inventory.js';
 import { policyOfHandler } from '../policy/policy-of.js';
 import { HandlerScope } from './handler-scope.js';
@@ -48,23 +49,18 @@ class SharedClassFilter extends RefusalFilter {}
 
 const FILTER = new RefusalFilter();
 const SHARED_CLASS_FILTER = new SharedClassFilter();
-const OURS: readonly unknown[] = [GUARD, FILTER, SHARED_CLASS_FILTER];
-
-function putFirst(key: string, enhancer: object, type: Function): void {
-  const present = (Reflect.getMetadata(key, type) as unknown[] | undefined) ?? [];
-  Reflect.defineMetadata(key, [enhancer, ...present.filter((it) => !OURS.includes(it))], type);
-}
+const OUR_FILTERS: readonly unknown[] = [FILTER, SHARED_CLASS_FILTER];
 
 /**
  * Global enhancers miss hybrid microservices and Nest 11's gateways, so ours go on the classes.
- * They hold no state, since applications may share a class. The first filter is the last resort.
+ * The first filter is the last resort.
  */
 export function enhanceMessageHandlers(members: readonly Member[]): void {
   const typesWith = (test: (transport: string) => boolean): Set<Function> =>
     new Set(members.filter(({ transports }) => transports.some(test)).map(({ type }) => type));
   const shared = typesWith((it) => !isMessage(it));
   for (const type of typesWith(isMessage)) {
-    putFirst('__guards__', GUARD, type);
-    putFirst('__exceptionFilters__', shared.has(type) ? SHARED_CLASS_FILTER : FILTER, type);
+    putFirst(GUARDS, GUARD, type);
+    putFirst(EXCEPTION_FILTERS, shared.has(type) ? SHARED_CLASS_FILTER : FILTER, type, OUR_FILTERS);
   }
 }

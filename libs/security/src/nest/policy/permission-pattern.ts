@@ -6,6 +6,8 @@ import { quote } from '../../support/text.js';
 const PLACEHOLDER = /\{([^{}]*)\}/;
 const PATH = /^[^\s.:,*]+(\.[^\s.:,*]+)*$/;
 
+const isText = (value: string | undefined): value is string => value !== undefined;
+
 /** Gives the value that a placeholder's first name stands for. */
 export type Lookup = (name: string) => unknown;
 
@@ -31,15 +33,12 @@ export class PermissionPattern {
 
   /** Undefined where a value is missing, or is not one that the `permission` tag takes. */
   fill(lookup: Lookup): WildcardPermission | undefined {
-    const values: string[] = [];
-    for (const path of this.paths) {
+    const values = this.paths.map((path) => {
       let value = lookup(path[0]!);
       for (let at = 1; at < path.length; at++) value = fieldOf(value, path[at]!);
-      const text = literalText(value);
-      if (text === undefined) return undefined;
-      values.push(text);
-    }
-    return new WildcardPermission(this.#template, values);
+      return literalText(value);
+    });
+    return values.every(isText) ? new WildcardPermission(this.#template, values) : undefined;
   }
 }
 

@@ -108,6 +108,8 @@ export class Policy {
   }
 }
 
+const isFilled = <T>(item: T | undefined): item is T => item !== undefined;
+
 /** Undefined where a needed permission has no usable value: that is a refusal, not a bad request. */
 function fill(
   requirement: Requirement,
@@ -115,12 +117,8 @@ function fill(
   lookup: Lookup,
 ): Requirement | undefined {
   const { any, items } = requirement as Extract<Requirement, { kind: 'permissions' }>;
-  const filled: (string | Permission)[] = [];
-  for (let at = 0; at < items.length; at++) {
-    const pattern = patterns[at];
-    const item = pattern === undefined ? items[at] : pattern.fill(lookup);
-    if (item !== undefined) filled.push(item);
-    else if (!any) return undefined;
-  }
-  return filled.length === 0 ? undefined : { kind: 'permissions', any, items: filled };
+  const filled = items.map((item, at) => (patterns[at] ? patterns[at].fill(lookup) : item));
+  if (filled.every(isFilled)) return { kind: 'permissions', any, items: filled };
+  const usable = filled.filter(isFilled);
+  return any && usable.length > 0 ? { kind: 'permissions', any, items: usable } : undefined;
 }

@@ -1,0 +1,79 @@
+import { describe, expect, it } from '@jest/globals';
+import { Controller, Get, Param, UseGuards } from '@nestjs/common';
+import { ApplicationConfig } from '@nestjs/core';
+import { RequiresRoles, SecurityModule } from 'nestjs-shiro';
+import { appsClosedAfterEach, PLATFORMS } from '../support/app.js';
+import { clientOf, LoginController } from '../support/login-controller.js';
+import { ACCOUNTS } from '../support/managers.js';
+
+const startApp = appsClosedAfterEach();
+const ran: string[] = [];
+const guard = (name: string) => ({ canActivate: () => ran.push(name) > 0 });
+const pipe = { transform: (value: unknown) => (ran.push('pipe'), value) };
+
+class Base {
+  @Get('inherited/:id')
+  inherited(@Param('id', pipe) _id: string) {}
+
+  @Get('admin/:id')
+  @RequiresRoles('admin')
+  @UseGuards(guard('route'))
+  admin(@Param('id', pipe) _id: string) {}
+}
+
+@Controller('plain')
+class Plain extends Base {}
+
+@Controller('guarded')
+@UseGuards(guard('controller'))
+class Guarded extends Base {}
+
+@Controller('closed')
+@RequiresRoles('admin')
+class Closed extends Base {}
+
+const application = (options: object = {}) => ({
+  imports: [SecurityModule.forRoot({ ...ACCOUNTS, ...options })],
+  controllers: [LoginController, Plain, Guarded, Closed],
+});
+
+async function trace(client: any, path: string) {
+  ran.length = 0;
+  return [(await client.get(path)).status, ...ran];
+}
+
+describe.each(PLATFORMS)('the check of a decorator on %s', (platform) => {
+  it.each([{}, { denyByDefault: true }])(
+    "comes before the controller's and the route's guards and pipes, with %j",
+    async (options) => {
+      const app = await startApp(platform, application(options));
+      const [alice, bob] = [await clientOf(app, 'alice'), await clientOf(app, 'bob')];
+      expect(await trace(bob, '/plain/admin/1')).toEqual([403]);
+      expect(await trace(bob, '/guarded/admin/1')).toEqual([403]);
+      expect(await trace(bob, '/closed/inherited/1')).toEqual([403]);
+      expect(await trace(bob, '/plain/inherited/1')).toEqual([200, 'pipe']);
+      expect(await trace(alice, '/guarded/admin/1')).toEqual([200, 'controller', 'route', 'pipe']);
+    },
+  );
+
+  it('needs no global guard, and lets a global one see the requests that it refuses', async () => {
+    const app = await startApp(platform, application(), (it) =>
+      it.useGlobalGuards(guard('global')),
+    );
+    expect(app.app.get(ApplicationConfig).getGlobalGuards().filter(Boolean)).toHaveLength(1);
+    expect(await trace(app.client(), '/guarded/admin/1')).toEqual([401, 'global']);
+  });
+
+  it('waits for an external user in one application, and not in another with the same classes', async () => {
+    const externalUser = () => ({ principal: 'alice' });
+    const plain = await startApp(platform, application());
+    const adopting = await startApp(platform, application({ externalUser }));
+    expect(await trace(adopting.client(), '/guarded/admin/1')).toEqual([
+      200,
+      'controller',
+      'route',
+      'pipe',
+    ]);
+    expect(await trace(plain.client(), '/guarded/admin/1')).toEqual([401]);
+  });
+});
