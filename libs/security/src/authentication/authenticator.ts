@@ -1,31 +1,37 @@
 import { Runtime } from '../events/runtime.js';
 import { orderedNow } from '../support/clock.js';
 import { andThen, guarded, type Awaitable } from '../support/awaitable.js';
+import type { Principal } from '../support/names.js';
 import type {
-  Attempt,
   AuthenticationListener,
   AuthenticationStrategy,
   AuthenticationToken,
   Realm,
 } from './contracts.js';
-import { grantListsOf, type Identity } from './identity.js';
+import type { Identity, LoginGrants } from './identity.js';
 import { LoginThrottle } from './login-throttle.js';
 import { PrincipalCollection } from './principal-collection.js';
-import { pollRealms } from './realm-poll.js';
+import { pollRealms, type Success } from './realm-poll.js';
 import { AtLeastOneSuccessfulStrategy } from './strategies.js';
 import { assertWellFormed, BearerToken, isUsableText, UsernamePasswordToken } from './tokens.js';
 
 function identityOf(
-  successes: readonly Attempt[],
+  successes: readonly Success[],
   token: AuthenticationToken,
   provedAt: number,
 ): Identity {
-  const grants = successes
-    .map(({ realm, info }) => Object.assign(grantListsOf(info!), { realm: realm.name }))
-    .filter(({ roles, permissions }) => roles.length + permissions.length > 0);
-  const expiresAt = Math.min(...successes.map(({ info }) => info!.expiresAt ?? Infinity));
+  const principals: [string, Principal][] = [];
+  const grants: LoginGrants[] = [];
+  let expiresAt = Infinity;
+  for (const { realm, info } of successes) {
+    const { roles, permissions } = info;
+    principals.push([realm.name, info.principal]);
+    if (roles.length + permissions.length > 0)
+      grants.push({ realm: realm.name, roles, permissions });
+    expiresAt = Math.min(expiresAt, info.expiresAt ?? Infinity);
+  }
   return {
-    principals: new PrincipalCollection(successes.map((it) => [it.realm.name, it.info!.principal])),
+    principals: new PrincipalCollection(principals),
     authenticated: true,
     grants: grants.length > 0 ? grants : undefined,
     stateless: token instanceof BearerToken || expiresAt !== Infinity,
@@ -62,7 +68,7 @@ export class Authenticator {
     const runtime = this.#runtime;
     // Before the realms are asked, so that a revocation while they answer ends this login too.
     const provedAt = orderedNow();
-    const poll = (): Awaitable<Attempt[]> =>
+    const poll = (): Awaitable<Success[]> =>
       pollRealms(this.#realms, token, this.authenticationStrategy, runtime);
     return guarded(
       () => {

@@ -16,7 +16,7 @@ import type {
   AuthenticationToken,
   Realm,
 } from './contracts.js';
-import { grantListsOf } from './identity.js';
+import { grantListsOf, type GrantLists } from './identity.js';
 import { asFailedGuess } from './login-throttle.js';
 import { asJsonValue } from './principal-collection.js';
 import { isBuiltIn } from './strategies.js';
@@ -32,14 +32,18 @@ class Unsupported implements Attempt {
   }
 }
 
-function successOf(realm: Realm, found: AuthenticationInfo | null): Attempt {
+/** A realm's acceptance, with the grants that come with the login. */
+export interface Success extends Attempt {
+  readonly info: AuthenticationInfo & GrantLists;
+}
+
+function successOf(realm: Realm, found: AuthenticationInfo | null): Success {
   if (found == null) throw new UnknownAccountException('The realm has no such account');
   if (!(Date.now() < (found.expiresAt ?? Infinity))) {
     throw new ExpiredCredentialsException('The realm gave an "expiresAt" that has passed');
   }
-  const grants = grantListsOf(found.verified === true ? found : {});
-  const info = Object.assign({}, found, grants, { principal: asJsonValue(found.principal) });
-  return { realm, info };
+  const { roles, permissions } = grantListsOf(found.verified === true ? found : {});
+  return { realm, info: { ...found, principal: asJsonValue(found.principal), roles, permissions } };
 }
 
 function tryRealm(realm: Realm, token: AuthenticationToken, runtime: Runtime): Awaitable<Attempt> {
@@ -76,7 +80,7 @@ export function pollRealms(
   token: AuthenticationToken,
   strategy: AuthenticationStrategy,
   runtime: Runtime,
-): Awaitable<Attempt[]> {
+): Awaitable<Success[]> {
   const made: Attempt[] = [];
   const attempt = (realm: Realm): Awaitable<Attempt> =>
     andThen(tryRealm(realm, token, runtime), (result) => (made.push(result), result));
@@ -85,11 +89,13 @@ export function pollRealms(
     realms.length === 1 && isBuiltIn(strategy)
       ? andThen(attempt(realms[0]!), () => made)
       : strategy.authenticate(realms, token, (realm) => Promise.resolve(attempt(realm)));
-  const confirm = (chosen: readonly Attempt[]): Attempt[] => {
+  const confirm = (chosen: readonly Attempt[]): Success[] => {
     // A strategy picks among real successes; it cannot make one up.
-    const successes = chosen
-      .map(({ realm }) => made.find((it) => it.realm === realm && it.info !== undefined))
-      .filter((it) => it !== undefined);
+    const successes: Success[] = [];
+    for (const { realm } of chosen) {
+      const success = made.find((it) => it.realm === realm && it.info !== undefined);
+      if (success !== undefined) successes.push(success as Success);
+    }
     if (successes.length > 0) return successes;
     // As in Shiro, a lone realm's own exception comes through.
     throw (

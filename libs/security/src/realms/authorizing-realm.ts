@@ -30,6 +30,7 @@ export abstract class AuthorizingRealm extends AuthenticatingRealm {
 
   /** The principal that this realm gave, or else the primary one. */
   protected getAvailablePrincipal<P>(principals: PrincipalCollection<P>): P {
+    if (principals.entries.length === 1) return principals.primary;
     return principals.entries.find(([realm]) => realm === this.name)?.[1] ?? principals.primary;
   }
 }

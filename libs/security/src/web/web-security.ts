@@ -13,9 +13,12 @@ import { runSteps, type Rule, type Step } from './rules/rule.js';
 const NO_STEPS: readonly Step[] = [];
 const PREFLIGHT: Outcome = { preflight: true };
 
-function isPreflight({ method, request: { headers } }: HttpExchange): boolean {
-  return method === 'OPTIONS' && !!headers.origin && !!headers['access-control-request-method'];
+function isPreflight({ method, request }: HttpExchange): boolean {
+  if (method !== 'OPTIONS') return false;
+  return !!request.headers.origin && !!request.headers['access-control-request-method'];
 }
+
+const asksSomething = ({ filter }: Step): boolean => !(filter instanceof AnonymousFilter);
 
 function stepsOf(rules: readonly Rule[]): readonly Step[] {
   return rules.length === 1 ? rules[0]!.steps : rules.flatMap(({ steps }) => steps);
@@ -35,9 +38,7 @@ export class WebSecurity {
   admit(exchange: HttpExchange): Awaitable<Outcome> {
     const steps = this.#stepsFor(exchange);
     // A preflight has no credentials, so it can pass no check: it gets CORS and nothing else.
-    if (steps.some(({ filter }) => !(filter instanceof AnonymousFilter)) && isPreflight(exchange)) {
-      return PREFLIGHT;
-    }
+    if (steps.length > 0 && isPreflight(exchange) && steps.some(asksSomething)) return PREFLIGHT;
     const resumed = this.#resume(exchange);
     if (!isThenable(resumed)) return this.#apply(steps, exchange);
     return resumed.then(() => this.#apply(steps, exchange));

@@ -64,6 +64,7 @@ export class PatternIndex {
       for (const length of this.#suffixLengths) add(suffix.get(segment.slice(-length)));
     }
     if (lists.length === 0) return this.#clueless;
+    if (lists.length === 1 && this.#clueless.length === 0) return lists[0]!;
     const merged = lists[0]!.concat(...lists.slice(1), this.#clueless);
     const inOrder = merged.every((position, at) => at === 0 || merged[at - 1]! < position);
     return inOrder ? merged : merged.sort(ascending);

@@ -23,5 +23,12 @@ export function foldCase(text: string): string {
 
 /** `/a/b` gives `a` and `b`; `/` gives one empty segment. */
 export function segmentsOf(path: string): string[] {
-  return path.slice(1).split('/');
+  // `split` leaves compiled code for V8's runtime, which every request would pay for.
+  const segments: string[] = [];
+  let start = 1;
+  for (let end; (end = path.indexOf('/', start)) >= 0; start = end + 1) {
+    segments.push(path.slice(start, end));
+  }
+  segments.push(path.slice(start));
+  return segments;
 }
