@@ -41,7 +41,14 @@ export async function load(
         next();
       });
     });
-  await Promise.all(Array.from({ length: CONNECTIONS }, oneConnection));
+  // If this process slept, the server would be charged for waking it, and a slower one more often.
+  const stayAwake = (): void => void (awake = setImmediate(stayAwake));
+  let awake = setImmediate(stayAwake);
+  try {
+    await Promise.all(Array.from({ length: CONNECTIONS }, oneConnection));
+  } finally {
+    clearImmediate(awake);
+  }
   if (sent < count) throw new Error('The server closed its connections');
 }
 

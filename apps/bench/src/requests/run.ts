@@ -1,13 +1,15 @@
 import { figure, table, verdict, withSpread } from '../markdown.js';
 import { rotated, spreadOf, type Spread } from '../measure.js';
 import { chartOf, type Bar } from './chart.js';
-import { measureServers } from './measure-servers.js';
+import { measureServers, profileServers } from './measure-servers.js';
+import { PARTS } from './profiler.js';
 import { withRedis } from './redis-server.js';
 import type { SetUpName } from './server.js';
 
 const OURS: readonly SetUpName[] = [
   'bare',
-  'floor',
+  'contextFloor',
+  'sessionFloor',
   'anonymous',
   'memory',
   'redis',
@@ -40,9 +42,35 @@ function against(spread: Spread, least: number | undefined): string {
   return least === undefined ? text : `${text}; ${verdict(String(least), spread.median >= least)}`;
 }
 
+const PROFILED = new Map<SetUpName, string>([
+  ['bare', 'bare'],
+  ['anonymous', 'anonymous'],
+  ['sessionFloor', 'least session, no library'],
+  ['memory', 'memory session'],
+  ['jwt', 'JWT'],
+]);
+
+type Costs = Record<Platform, Map<SetUpName, number>[]>;
+
+/** Splits each set-up's median cost by the shares in a CPU profile. */
+async function profileTable(costs: Costs, redis: string): Promise<string> {
+  const rows: string[][] = [];
+  for (const [platform, title] of [
+    ['express', 'Express'],
+    ['fastify', 'Fastify'],
+  ] as const) {
+    for (const [name, shares] of await profileServers(platform, [...PROFILED.keys()], redis)) {
+      const cost = spreadOf(costs[platform].map((round) => round.get(name)!)).median;
+      const split = PARTS.map((part) => (cost * shares[part]).toFixed(1));
+      rows.push([`${title}, ${PROFILED.get(name)}`, cost.toFixed(1), ...split]);
+    }
+  }
+  return table(['µs a request', 'All', ...PARTS], rows);
+}
+
 export async function runRequests(rounds: number): Promise<{ text: string; chart: string }> {
-  const costs: Record<Platform, Map<SetUpName, number>[]> = { express: [], fastify: [] };
-  await withRedis(async (redis) => {
+  const costs: Costs = { express: [], fastify: [] };
+  const profile = await withRedis(async (redis) => {
     for (let round = 0; round < rounds; round++) {
       for (const platform of ['express', 'fastify'] as const) {
         costs[platform].push(
@@ -50,6 +78,7 @@ export async function runRequests(rounds: number): Promise<{ text: string; chart
         );
       }
     }
+    return profileTable(costs, redis);
   });
   /** Requests per CPU-second of one set-up over those of another, paired by round. */
   const speed = (platform: Platform, name: SetUpName, base: SetUpName = 'bare'): Spread =>
@@ -86,7 +115,8 @@ export async function runRequests(rounds: number): Promise<{ text: string; chart
         '',
         against(speed('fastify', 'redis', 'fastifySessionFixed'), 1.3),
       ],
-      ['An empty `AsyncLocalStorage.run` and guard, share of bare', ...shares('floor')],
+      ['No library: an empty `AsyncLocalStorage.run`, share of bare', ...shares('contextFloor')],
+      ['No library: the least session and guard, share of bare', ...shares('sessionFloor')],
       ['Memory session with 100 URL rules, share of bare', ...shares('rules100')],
       ['JWT with no token ever seen before, share of bare', ...shares('jwtUncached')],
       [`Cost of ${figure(1000)} URL rules over 100`, rules('express'), rules('fastify')],
@@ -97,5 +127,5 @@ export async function runRequests(rounds: number): Promise<{ text: string; chart
       ? [{ label, ours: speed('express', ours).median, peer: speed('express', passport).median }]
       : [],
   );
-  return { text: `${main}\n\n${more}`, chart: chartOf(bars) };
+  return { text: `${main}\n\n${more}\n\n${profile}`, chart: chartOf(bars) };
 }

@@ -1,8 +1,10 @@
+import './steady-ticks.js';
 import type { AddressInfo, Server } from 'node:net';
 import { Module } from '@nestjs/common';
 import { NestFactory, type AbstractHttpAdapter } from '@nestjs/core';
 import { report } from '../child.js';
 import { cpuTime, liveMemory } from '../measure.js';
+import { startProfile } from './profiler.js';
 import type { SetUp } from './set-ups.js';
 
 const [platform, name, redis] = process.argv.slice(2) as [string, string, string];
@@ -11,7 +13,8 @@ const peers = (): Promise<typeof import('./peers.js')> => import('./peers.js');
 
 const SET_UPS = {
   bare: async () => (await import('./bare.js')).BARE,
-  floor: async () => (await import('./bare.js')).FLOOR,
+  contextFloor: async () => (await import('./floors.js')).CONTEXT_FLOOR,
+  sessionFloor: async () => (await import('./floors.js')).SESSION_FLOOR,
   anonymous: async () => (await ours()).anonymous(),
   memory: async () => (await ours()).withSession(),
   redis: async () => (await ours()).withSession({ redis }),
@@ -50,5 +53,16 @@ const app = await NestFactory.create(AppModule, adapter, { logger: ['error'] });
 await setUp.prepare?.(app);
 await app.listen(0, '127.0.0.1');
 
-process.on('message', (question) => report(question === 'memory' ? liveMemory() : cpuTime()));
+let endProfile: () => Promise<unknown>;
+const ANSWERS: Record<string, () => unknown> = {
+  cpu: cpuTime,
+  memory: liveMemory,
+  startProfile: async () => ((endProfile = await startProfile()), true),
+  endProfile: () => endProfile(),
+};
+
+process.on(
+  'message',
+  (question: string) => void Promise.resolve(ANSWERS[question]!()).then(report),
+);
 report(((app.getHttpServer() as Server).address() as AddressInfo).port);
