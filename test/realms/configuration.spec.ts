@@ -257,6 +257,17 @@ describe('a setting of a realm that another must switch on', () => {
   });
 });
 
+it.each([JWT + SECRET, `${LDAP}realm.userDnTemplate = uid={0},dc=a\n`])(
+  'warns of a matcher on a realm that checks credentials itself: %j',
+  async (realm) => {
+    expect((await start(realm)).warnings).toEqual([]);
+    const { warnings } = await start(`${realm}m = PasswordMatcher\nrealm.credentialsMatcher = $m`);
+    expect(warnings).toEqual([
+      expect.stringMatching(/^line \d: .*"credentialsMatcher" is never asked/),
+    ]);
+  },
+);
+
 describe('a warning about a database URL', () => {
   it('names no piece of a password that holds "&"', async () => {
     const { warnings } = await start(`${PG}?user=me@server&password=a&hunter2&tcpKeepAlive=true`);

@@ -147,6 +147,9 @@ describe('start-up with URL rules', () => {
     expect(await warningsOf(rules('/** = perms["a:read,b:read"]'))).toEqual([
       expect.stringContaining('is read as a list'),
     ]);
+    expect(await warningsOf(rules('/** = perms["a:x,b:y,admin"]'))).toEqual([
+      expect.stringContaining('is read as one permission'),
+    ]);
     expect(await warningsOf(rules('/** = perms["doc:read,write"]'))).toEqual([]);
   });
 

@@ -1,3 +1,4 @@
+import type { Realm } from '../../authentication/contracts.js';
 import { AllowAllCredentialsMatcher } from '../../authentication/matchers/allow-all-credentials-matcher.js';
 import { DefaultCredentialsMatcher } from '../../authentication/matchers/default-credentials-matcher.js';
 import { HashedCredentialsMatcher } from '../../authentication/matchers/hashed-credentials-matcher.js';
@@ -8,7 +9,11 @@ import { HashService } from '../../crypto/hash-service.js';
 import { PasswordService } from '../../crypto/password-service.js';
 import { ConfigurationException } from '../../errors/index.js';
 import { AuthenticatingRealm } from '../../realms/authenticating-realm.js';
+import { JwtRealm } from '../../realms/jwt/jwt-realm.js';
+import { ActiveDirectoryRealm } from '../../realms/ldap/active-directory-realm.js';
+import { DefaultLdapRealm } from '../../realms/ldap/default-ldap-realm.js';
 import { SecurityManager } from '../../subject/security-manager.js';
+import { quote } from '../../support/text.js';
 import type { Setup } from '../setup.js';
 import { conform, expected } from '../typed-values.js';
 import { classSpec, optionsUnder, shiro, type CatalogueArea, type PropertySpec } from './area.js';
@@ -136,6 +141,22 @@ const services = [
   }),
 ];
 
+/** A subclass may look accounts up in its own way, and so use the matcher after all. */
+function warnOfIdleMatcher(setup: Setup, realm: Realm): void {
+  const verifiesItself = [DefaultLdapRealm, ActiveDirectoryRealm, JwtRealm].some(
+    (it) => realm.constructor === it,
+  );
+  if (
+    !verifiesItself ||
+    (realm as AuthenticatingRealm).credentialsMatcher instanceof DefaultCredentialsMatcher
+  )
+    return;
+  setup.report.warn(
+    `The realm ${quote(realm.name)} checks credentials itself, so its "credentialsMatcher" is never asked. Remove it.`,
+    setup.originOf(realm, 'credentialsMatcher'),
+  );
+}
+
 /** A matcher that was given no service gets the application's, unless `[main]` made that for another. */
 function finish(setup: Setup): void {
   const { realms, passwordService, runtime } = setup.manager;
@@ -148,6 +169,7 @@ function finish(setup: Setup): void {
     if (!(object instanceof PasswordMatcher) || setup.isSet(object, 'passwordService')) continue;
     if ((shared || tuned) && object.hasOwnDefaultService) object.passwordService = passwordService;
   }
+  for (const realm of realms) warnOfIdleMatcher(setup, realm);
 }
 
 /** Matchers and password services. */

@@ -73,6 +73,10 @@ export class PermissionsAuthorizationFilter extends ListFilter {
       warn(
         `${quote(args[0]!)} is read as a list, as in Shiro. Remove the quotes, and write each permission in full.`,
       );
+    } else if (!isList && args.length === 1 && pieces.filter((it) => it.includes(':')).length > 1) {
+      warn(
+        `${quote(args[0]!)} is read as one permission, but Shiro splits it at the commas. For several, remove the quotes.`,
+      );
     }
     return items;
   }
