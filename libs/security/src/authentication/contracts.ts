@@ -18,7 +18,9 @@ export interface AuthenticationToken {
 
 /** A user's roles and permissions in one realm. */
 export interface AuthorizationInfo {
+  /** Role names, which are compared exactly. */
   readonly roles?: Iterable<string> | undefined;
+  /** Beyond those that the roles give. */
   readonly permissions?: Iterable<string | Permission> | undefined;
 }
 
@@ -67,8 +69,11 @@ export interface Realm extends Lifecycle {
 
 /** One realm's answer to a token: `info` on success, else `error`. */
 export interface Attempt {
+  /** The realm that was asked. */
   readonly realm: Realm;
+  /** The account, if the realm accepted the token. */
   readonly info?: AuthenticationInfo;
+  /** Why it did not. */
   readonly error?: Error;
 }
 
@@ -84,7 +89,10 @@ export interface AuthenticationStrategy {
 
 /** Hears of logins and logouts. Its failure is logged, and changes no outcome. */
 export interface AuthenticationListener {
+  /** The realms have accepted a token. */
   onSuccess?(token: AuthenticationToken, principals: PrincipalCollection): Awaitable<void>;
+  /** A login was refused, or could not be checked. */
   onFailure?(token: AuthenticationToken, error: Error): Awaitable<void>;
+  /** A known user has logged out. */
   onLogout?(principals: PrincipalCollection): Awaitable<void>;
 }

@@ -36,6 +36,7 @@ export class PrincipalCollection<P = Principal> implements Iterable<P> {
     return this.entries.filter(([realm]) => realm === name).map(([, principal]) => principal);
   }
 
+  /** Each distinct principal, in order. */
   [Symbol.iterator](): Iterator<P> {
     return new Map(this.entries.map(([, it]) => [JSON.stringify(it), it])).values();
   }

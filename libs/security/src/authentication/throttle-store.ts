@@ -4,7 +4,9 @@ import type { Lifecycle } from '../support/lifecycle.js';
 
 /** How many failures are allowed, within how many milliseconds of the first. */
 export interface ThrottleLimits {
+  /** Failures allowed for one key. */
   readonly maxFailures: number;
+  /** Milliseconds from the first failure until the count is forgotten. */
   readonly window: number;
 }
 

@@ -12,9 +12,11 @@ export interface GrantOrigin {
   readonly grant: string;
   /** Undefined for a permission given to the user directly. */
   readonly role: string | undefined;
+  /** The name of the realm that grants it. */
   readonly realm: string;
   /** With `line`, where an INI file defines the role. */
   readonly file: string | undefined;
+  /** Its line in that file. */
   readonly line: number | undefined;
 }
 

@@ -3,7 +3,9 @@ import type { Lifecycle } from '../support/lifecycle.js';
 
 /** A loaded value, and the users whose invalidation drops it. With no owners it is not kept. */
 export interface CacheEntry<V> {
+  /** What to keep. */
   readonly value: V;
+  /** The keys whose `invalidate` drops it. */
   readonly owners: readonly string[];
 }
 

@@ -18,31 +18,37 @@ export class AuthenticationException extends SecurityException {
 
 /** The realm has no such account. */
 export class UnknownAccountException extends AuthenticationException {
+  /** Tells the cause apart in logs and events. The response does not show it. */
   override readonly code: string = 'UNKNOWN_ACCOUNT';
 }
 
 /** The password or token is wrong. */
 export class IncorrectCredentialsException extends AuthenticationException {
+  /** Tells the cause apart in logs and events. The response does not show it. */
   override readonly code: string = 'INCORRECT_CREDENTIALS';
 }
 
 /** The password or token is past its date. */
 export class ExpiredCredentialsException extends AuthenticationException {
+  /** Tells the cause apart in logs and events. The response does not show it. */
   override readonly code: string = 'EXPIRED_CREDENTIALS';
 }
 
 /** The account may not log in. */
 export class DisabledAccountException extends AuthenticationException {
+  /** Tells the cause apart in logs and events. The response does not show it. */
   override readonly code: string = 'DISABLED_ACCOUNT';
 }
 
 /** The account is disabled by a lock. */
 export class LockedAccountException extends DisabledAccountException {
+  /** Tells the cause apart in logs and events. The response does not show it. */
   override readonly code: string = 'LOCKED_ACCOUNT';
 }
 
 /** No realm takes this kind of token. */
 export class UnsupportedTokenException extends AuthenticationException {
+  /** Tells the cause apart in logs and events. The response does not show it. */
   override readonly code: string = 'UNSUPPORTED_TOKEN';
 }
 

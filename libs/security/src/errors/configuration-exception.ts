@@ -1,6 +1,8 @@
 /** Where a setting was written. Settings from options have neither field. */
 export interface SourceLocation {
+  /** The path, as it was given. */
   readonly file?: string | undefined;
+  /** Counted from 1. */
   readonly line?: number | undefined;
 }
 

@@ -3,8 +3,11 @@ import { HttpException } from '@nestjs/common';
 
 /** All that a client is told about a refusal. */
 export interface Refusal {
+  /** The HTTP status. */
   readonly status: number;
+  /** Stable, for programs. */
   readonly code: string;
+  /** For people. */
   readonly message: string;
 }
 

@@ -1,6 +1,8 @@
 /** An ioredis `Redis` or `Cluster`, described so that this package's types do not need ioredis'. */
 export interface RedisClient {
+  /** The state of the connection, such as `ready`. */
   readonly status: string;
+  /** Registers a Lua script as a command. */
   defineCommand(name: string, definition: { lua: string; numberOfKeys?: number }): void;
 }
 

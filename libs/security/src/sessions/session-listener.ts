@@ -13,14 +13,19 @@ export interface SessionInfo {
   readonly principal: Principal | null;
   /** The address that it was started from. */
   readonly host: string | null;
+  /** In epoch milliseconds. */
   readonly createdAt: number;
+  /** In epoch milliseconds. */
   readonly lastAccessedAt: number;
 }
 
 /** Hears of sessions. Its failure is logged, and changes no outcome. */
 export interface SessionListener {
+  /** A session has reached the store. */
   onStart?(session: SessionInfo): Awaitable<void>;
+  /** A session was logged out, revoked or displaced. */
   onStop?(session: SessionInfo): Awaitable<void>;
+  /** A session was found to have timed out. */
   onExpiration?(session: SessionInfo): Awaitable<void>;
 }
 

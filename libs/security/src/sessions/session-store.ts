@@ -9,8 +9,11 @@ export interface SessionRecord {
   readonly identity: string | null;
   /** Opaque text by key. */
   readonly attributes: ReadonlyMap<string, string>;
+  /** The address that started it. */
   readonly host: string | null;
+  /** In epoch milliseconds. */
   readonly createdAt: number;
+  /** In epoch milliseconds. */
   readonly lastAccessedAt: number;
   /** The idle timeout in milliseconds; negative for none. */
   readonly timeout: number;
@@ -20,10 +23,13 @@ export interface SessionRecord {
 
 /** The fields to overwrite. All others, and all other attributes, stay as they are. */
 export interface SessionChange {
+  /** Replaces the encoded identity. */
   readonly identity?: string;
   /** A null value removes the attribute. */
   readonly attribute?: readonly [key: string, value: string | null];
+  /** In epoch milliseconds. */
   readonly lastAccessedAt?: number;
+  /** Idle milliseconds; negative for none. */
   readonly timeout?: number;
   /** Only a change with a `timeout` may bring it forward: another may rest on an outdated one. */
   readonly expiresAt?: number;

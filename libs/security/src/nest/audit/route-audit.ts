@@ -5,6 +5,7 @@ import { isOpen, type Endpoint } from './endpoints.js';
 
 /** One way to reach a handler, and what guards it. */
 export interface AuditedRoute {
+  /** How callers reach it. */
   readonly transport: TransportName;
   /** Such as `GET /docs/:id` or `Query.docs`. Denial events use the same text. */
   readonly route: string;
