@@ -1,7 +1,8 @@
+import { setTimeout } from 'node:timers/promises';
 import { describe, expect, it } from '@jest/globals';
-import { Controller, Get, Param, UseGuards } from '@nestjs/common';
+import { Controller, Get, Module, Param, UseGuards } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
-import { RequiresRoles, SecurityModule } from 'nestjs-shiro';
+import { RequiresPermissions, RequiresRoles, SecurityModule } from 'nestjs-shiro';
 import { appsClosedAfterEach, PLATFORMS } from '../support/app.js';
 import { clientOf, LoginController } from '../support/login-controller.js';
 import { ACCOUNTS } from '../support/managers.js';
@@ -32,6 +33,18 @@ class Guarded extends Base {}
 @RequiresRoles('admin')
 class Closed extends Base {}
 
+@Controller('open')
+class Open {
+  @Get(':id')
+  read(@Param('id', pipe) _id: string) {}
+}
+
+@Controller('bare')
+class Bare {
+  @Get()
+  read() {}
+}
+
 const application = (options: object = {}) => ({
   imports: [SecurityModule.forRoot({ ...ACCOUNTS, ...options })],
   controllers: [LoginController, Plain, Guarded, Closed],
@@ -56,12 +69,69 @@ describe.each(PLATFORMS)('the check of a decorator on %s', (platform) => {
     },
   );
 
-  it('needs no global guard, and lets a global one see the requests that it refuses', async () => {
-    const app = await startApp(platform, application(), (it) =>
-      it.useGlobalGuards(guard('global')),
+  it.each([{}, { denyByDefault: true }])(
+    'comes after the global guards, with %j',
+    async (options) => {
+      const app = await startApp(platform, application(options), (it) =>
+        it.useGlobalGuards(guard('global')),
+      );
+      expect(await trace(app.client(), '/guarded/admin/1')).toEqual([401, 'global']);
+    },
+  );
+
+  it('applies denyByDefault at the same place', async () => {
+    const app = await startApp(
+      platform,
+      { ...application({ denyByDefault: true }), controllers: [Open] },
+      (it) => it.useGlobalGuards(guard('global')),
     );
-    expect(app.app.get(ApplicationConfig).getGlobalGuards().filter(Boolean)).toHaveLength(1);
-    expect(await trace(app.client(), '/guarded/admin/1')).toEqual([401, 'global']);
+    expect(await trace(app.client(), '/open/1')).toEqual([401, 'global']);
+  });
+
+  it('puts no guard in the way of an undecorated controller', async () => {
+    const { app } = await startApp(platform, { ...application(), controllers: [Bare, Plain] });
+    expect(app.get(ApplicationConfig).getGlobalGuards().filter(Boolean)).toEqual([]);
+    expect(Reflect.getMetadata('__guards__', Bare)).toBeUndefined();
+  });
+
+  it('holds for a handler that the constructor has bound, also before the module was ready', async () => {
+    @RequiresRoles('admin')
+    class ForAdmins {}
+
+    @Controller('heir')
+    class Heir extends ForAdmins {
+      constructor() {
+        super();
+        this.read = this.read.bind(this);
+      }
+      @Get(':id')
+      read(@Param('id', pipe) _id: string) {}
+    }
+
+    @Controller('bound')
+    class Bound {
+      constructor() {
+        this.edit = this.edit.bind(this);
+      }
+      @Get(':id')
+      @RequiresPermissions('doc:edit:{id}')
+      edit() {}
+    }
+
+    @Module({ controllers: [Heir, Bound] })
+    class Feature {}
+
+    const security = SecurityModule.forRootAsync({ useFactory: () => setTimeout(20, ACCOUNTS) });
+    const intercept = (_: unknown, next: any) => (ran.push('interceptor'), next.handle());
+    const app = await startApp(
+      platform,
+      { imports: [Feature, security], controllers: [LoginController] },
+      (it) => it.useGlobalInterceptors({ intercept }),
+    );
+    const bob = await clientOf(app, 'bob');
+    expect(await trace(bob, '/heir/1')).toEqual([403]);
+    expect(await trace(bob, '/bound/a8')).toEqual([403]);
+    expect(await trace(bob, '/bound/a7')).toEqual([200, 'interceptor']);
   });
 
   it('waits for an external user in one application, and not in another with the same classes', async () => {

@@ -27,7 +27,7 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
   readonly inventory: Inventory;
   readonly http: HttpTransport;
   readonly transports: Transports;
-  /** Null where the guards on the decorated routes are enough. Nest skips it then. */
+  /** Null where the guards on the decorated classes are enough. Nest skips it then. */
   readonly globalGuard: CanActivate | null;
   readonly #securityOptions: SecurityOptions;
   readonly #classes: ApplicationClasses;

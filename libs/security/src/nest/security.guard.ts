@@ -1,7 +1,8 @@
 import type { CanActivate, ExecutionContext } from '@nestjs/common';
 import { UnauthenticatedException } from '../errors/index.js';
-import { currentCaller } from '../subject/security-utils.js';
 import type { Runtime } from '../events/runtime.js';
+import { currentCaller } from '../subject/security-utils.js';
+import type { SubjectState } from '../subject/subject-state.js';
 import { andThen, type Awaitable } from '../support/awaitable.js';
 import { enhancersOf, GUARDS, putFirst, putLast } from './enhancers.js';
 import { checkField, requestOfField } from './graphql/field-guard.js';
@@ -10,6 +11,20 @@ import type { Member } from './inventory.js';
 import type { HandlerOptions } from './module-options.js';
 import { admit, requireLogin } from './policy/admission.js';
 import { policyOfHandler } from './policy/policy-of.js';
+
+/** Applications may share a class, so the guards on it find their options through the request. */
+const optionsByApplication = new WeakMap<Runtime, HandlerOptions>();
+const hasAdopted = new WeakSet<object>();
+
+const isOurs = (context: ExecutionContext): boolean =>
+  context.getType() === 'http' || context.getType<string>() === 'graphql';
+
+const requestOf = (context: ExecutionContext): unknown =>
+  context.getType() === 'http' ? context.getArgByIndex(0) : requestOfField(context);
+
+/** Undefined for GraphQL over a socket. */
+const stateOf = (context: ExecutionContext): SubjectState | undefined =>
+  scopeOfRequest(requestOf(context))?.subject.state;
 
 function checkRoute(context: ExecutionContext, { denyByDefault = false }: HandlerOptions): true {
   const policy = policyOfHandler(context.getClass(), context.getHandler());
@@ -22,19 +37,9 @@ function checkRoute(context: ExecutionContext, { denyByDefault = false }: Handle
   return true;
 }
 
-/** The options of the applications that have `externalUser`. */
-const adopting = new WeakMap<Runtime, HandlerOptions>();
-const hasAdopted = new WeakSet<object>();
-
-const isOurs = (context: ExecutionContext): boolean =>
-  context.getType() === 'http' || context.getType<string>() === 'graphql';
-
-const requestOf = (context: ExecutionContext): unknown =>
-  context.getType() === 'http' ? context.getArgByIndex(0) : requestOfField(context);
-
 /** `denyByDefault` on another library's transport. Its decorated handlers check themselves. */
 function checkForeign(context: ExecutionContext): true {
-  // Gateways and microservices have a guard on their classes.
+  // Gateways and microservices have a guard of their own.
   if (context.getType() === 'ws' || context.getType() === 'rpc') return true;
   const policy = policyOfHandler(context.getClass(), context.getHandler());
   if (policy.isUndecorated) requireLogin(currentCaller(), policy.name);
@@ -44,13 +49,11 @@ function checkForeign(context: ExecutionContext): true {
 /** Stands after a route's own guards, which is when Passport has set the user. */
 const LAST_GUARD: CanActivate = {
   canActivate(context: ExecutionContext): Awaitable<boolean> {
-    if (!isOurs(context)) return true;
-    const request = requestOf(context);
-    const state = scopeOfRequest(request)?.subject.state;
-    const options = state && adopting.get(state.services.runtime);
-    if (state === undefined || options === undefined) return true;
+    const state = isOurs(context) ? stateOf(context) : undefined;
+    const options = state && optionsByApplication.get(state.services.runtime);
+    if (state === undefined || options?.externalUser === undefined) return true;
     // One GraphQL request has many fields.
-    const offered = hasAdopted.has(state) ? undefined : options.externalUser!(request);
+    const offered = hasAdopted.has(state) ? undefined : options.externalUser(requestOf(context));
     const adopted = andThen(offered, (user) =>
       user == null ? undefined : andThen(state.adopt(user), () => void hasAdopted.add(state)),
     );
@@ -58,35 +61,33 @@ const LAST_GUARD: CanActivate = {
   },
 };
 
-/** Stands before a decorated route's own guards, in an application with no `SecurityGuard`. */
-const FIRST_GUARD: CanActivate = {
-  canActivate(context: ExecutionContext): true {
-    if (context.getType() !== 'http') return true;
-    const request = context.getArgByIndex<{ params?: unknown }>(0);
-    const scope = scopeOfRequest(request);
-    // The class also serves an application that checks later, or one that leaves it to the method.
-    if (scope === undefined || adopting.has(scope.subject.state.services.runtime)) return true;
-    admit(scope, policyOfHandler(context.getClass(), context.getHandler()), request.params, false);
-    return true;
+/** On the class, because a method's guards are lost once a constructor binds it or a tracer wraps it. */
+const CLASS_GUARD: CanActivate = {
+  canActivate(context: ExecutionContext): boolean {
+    if (!isOurs(context)) return true;
+    const state = stateOf(context);
+    if (state === undefined && context.getType() !== 'http') return true;
+    const options = (state && optionsByApplication.get(state.services.runtime)) ?? {};
+    const checksLater =
+      options.externalUser !== undefined &&
+      enhancersOf(GUARDS, context.getHandler()).includes(LAST_GUARD);
+    return checksLater || checkRoute(context, options);
   },
 };
 
-/** For every handler of the application, on any transport. */
-class SecurityGuard implements CanActivate {
-  constructor(private readonly options: HandlerOptions) {}
-
-  canActivate(context: ExecutionContext): boolean {
-    if (!isOurs(context)) return !this.options.denyByDefault || checkForeign(context);
-    const deferred =
-      this.options.externalUser !== undefined &&
-      scopeOfRequest(requestOf(context)) !== undefined &&
-      enhancersOf(GUARDS, context.getHandler()).includes(LAST_GUARD);
-    return deferred || checkRoute(context, this.options);
-  }
+/** Checks what `CLASS_GUARD` does not: sockets, resolvers from factories, other libraries' handlers. */
+function globalGuard(options: HandlerOptions, guarded: ReadonlySet<Function>): CanActivate {
+  return {
+    canActivate(context: ExecutionContext): boolean {
+      if (!isOurs(context)) return !options.denyByDefault || checkForeign(context);
+      const checksLater = guarded.has(context.getClass()) && stateOf(context) !== undefined;
+      return checksLater || checkRoute(context, options);
+    },
+  };
 }
 
 /**
- * Has routes and resolvers checked before their pipes and uploads. Call it before they are
+ * Has routes and resolvers checked before their interceptors and pipes. Call it before they are
  * registered. Any guard slows a route down, so it returns a global one only where that is needed.
  */
 export function installGuards(
@@ -95,18 +96,13 @@ export function installGuards(
   members: readonly Member[],
   hasGraphql: boolean,
 ): CanActivate | null {
-  if (options.externalUser !== undefined) {
-    adopting.set(runtime, options);
-    for (const { method, transports } of members) {
-      if (transports.some((it) => it === 'http' || it === 'graphql'))
-        putLast(GUARDS, LAST_GUARD, method);
-    }
-  }
-  if (options.externalUser || options.denyByDefault || hasGraphql)
-    return new SecurityGuard(options);
+  optionsByApplication.set(runtime, options);
+  const guarded = new Set<Function>();
   for (const { type, method, policy, transports } of members) {
-    if (!transports.includes('http') || policy.requirements.length === 0) continue;
-    putFirst(GUARDS, FIRST_GUARD, enhancersOf(GUARDS, type).length > 0 ? type : method);
+    if (!transports.includes('http') && !transports.includes('graphql')) continue;
+    if (options.externalUser !== undefined) putLast(GUARDS, LAST_GUARD, method);
+    if (options.denyByDefault || policy.requirements.length > 0) guarded.add(type);
   }
-  return null;
+  for (const type of guarded) putFirst(GUARDS, CLASS_GUARD, type);
+  return options.denyByDefault || hasGraphql ? globalGuard(options, guarded) : null;
 }
