@@ -18,7 +18,11 @@ export function reserveSlot(request: object): void {
 
 /** On the request, because middleware may resume it in another user's async context. */
 export function keepOnRequest(exchange: HttpExchange): void {
-  ((exchange.request as Carrier)[SLOT] ??= { exchange }).exchange = exchange;
+  const carrier = exchange.request as Carrier;
+  const slot = carrier[SLOT];
+  // A filled slot came with a copy of another request, and is still that one's.
+  if (slot === undefined || slot.exchange !== undefined) carrier[SLOT] = { exchange };
+  else slot.exchange = exchange;
 }
 
 /** Takes the request of Express, Fastify or Node. Undefined for anything else. */
