@@ -175,6 +175,7 @@ describe('mistakes in [main]', () => {
     ['a.size = 1x', '"a.size": expected a number'],
     ['a.ports = 1.5', 'expected a whole number'],
     ['a.on = maybe', 'expected true or false'],
+    ['a.on = only', 'expected true or false'],
     ['a.mode = slow', 'expected one of FAST, SAFE'],
     ['a.key = 0xZZ', 'expected bytes'],
     ['a.routes = a:b:c', 'expected a map'],

@@ -37,6 +37,19 @@ describe('[users] and [roles]', () => {
     });
   });
 
+  it('take the default for an empty variable, and no variable from the prototype', async () => {
+    setEnv('SHIRO_EMPTY', '');
+    const { manager } = await start('[users]\nann = ${SHIRO_EMPTY:-pw}\nben = ${toString:-pw}');
+    for (const name of ['ann', 'ben'])
+      expect((await login(manager, name, 'pw')).getPrincipal()).toBe(name);
+  });
+
+  it('give no role for an empty item', async () => {
+    const { manager } = await start('[users]\nbob = pw, , editor');
+    const bob = await login(manager, 'bob', 'pw');
+    expect([bob.hasRole(''), bob.hasRole('editor')]).toEqual([false, true]);
+  });
+
   it("tell explain a role's file and line", async () => {
     const file = tempFile('[users]\nbob = pw, editor\n[roles]\neditor = doc:*');
     const bob = await login((await start('', { ini: file })).manager, 'bob', 'pw');

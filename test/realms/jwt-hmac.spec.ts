@@ -62,6 +62,17 @@ const tokens = (now: number) =>
     });
 
 describe('a token with a shared secret', () => {
+  it('is not judged by the header of the token before it', async () => {
+    const { manager } = await start({ realms: [new JwtRealm({ secret: SECRET })] });
+    const tryHeader = (header: object) => {
+      const signed = `${encode(header)}.${encode({ sub: 'ann', exp: Date.now() / 1000 + 600 })}`;
+      const signature = createHmac('sha256', SECRET).update(signed).digest('base64url');
+      return outcome(manager.authenticator.authenticate(new BearerToken(`${signed}.${signature}`)));
+    };
+    expect(await tryHeader({ alg: 'HS256' })).toBe('OK');
+    expect(await tryHeader({ alg: 'none' })).toBe('INCORRECT_CREDENTIALS');
+  });
+
   it("is accepted exactly where jose's own verification accepts it", async () => {
     const { manager } = await start({ realms: [new JwtRealm({ secret: SECRET, ...RULES })] });
     const seen = new Set<string>();

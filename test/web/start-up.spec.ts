@@ -12,6 +12,7 @@ describe('start-up with URL rules', () => {
   it.each([
     ['/a = authk', /No filter is called "authk". Did you mean "authc"\?/],
     ['/a = securityManager', /is no filter/],
+    ['/a = roles[${SHIRO_UNSET}]', /SHIRO_UNSET is not set/],
     ['/a = authc, roles[admin', /unclosed bracket/],
     ['/a = roles[admin, perms[a]', /unclosed bracket/],
     ['/a = perms["a:b]', /unclosed quote/],

@@ -40,4 +40,15 @@ describe('a database URL', () => {
   ])('with %s means the SSL mode %s', (url, sslMode) => {
     expect(settingsOf(`jdbc:${url}`).sslMode).toBe(sslMode);
   });
+
+  it('is fully verified once an authority is named', () => {
+    const sslRootCert = '-----BEGIN CERTIFICATE-----';
+    expect(settingsOf('jdbc:postgresql://db', { sslRootCert }).sslMode).toBe('verify-full');
+  });
+
+  it('may not fall back to plain text where "ssl" is true', () => {
+    expect(() => settingsOf('jdbc:postgresql://db?sslmode=prefer', { ssl: true })).toThrow(
+      'Remove one',
+    );
+  });
 });
