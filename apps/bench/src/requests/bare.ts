@@ -9,7 +9,7 @@ class BareService {
 }
 
 @Controller()
-class BareController {
+export class BareController {
   constructor(private readonly docs: BareService) {}
 
   @Get('docs/:id')

@@ -18,7 +18,7 @@ async function checkAnswers(name: SetUpName, port: number, headers: Headers): Pr
   const get = (id: string, sent: Headers): Promise<Response> =>
     fetch(`http://127.0.0.1:${port}/docs/${id}`, { headers: sent });
   assert.deepEqual(await (await get('d7', headers)).json(), { id: 'd7', reader: 'bob' }, name);
-  if (name === 'bare' || name === 'contextFloor' || name === 'anonymous') return;
+  if (['bare', 'contextFloor', 'anonymous', 'publicRoute'].includes(name)) return;
   assert.deepEqual(
     [(await get('d7', {})).status, (await get('x', headers)).status],
     [401, 403],

@@ -1,6 +1,7 @@
 import { Controller, Get, Injectable, Param, Query } from '@nestjs/common';
 import {
   JwtRealm,
+  Public,
   RequiresPermissions,
   SecurityModule,
   Subject,
@@ -8,7 +9,7 @@ import {
   type JwtRealmOptions,
   type SecurityModuleOptions,
 } from 'nestjs-shiro';
-import { BARE } from './bare.js';
+import { BARE, BareController } from './bare.js';
 import { bearerHeaders, READABLE_IDS, SECRET, TOKEN_CLAIMS, type SetUp } from './set-ups.js';
 
 @Injectable()
@@ -108,4 +109,14 @@ export function withToken(options: JwtRealmOptions = {}): SetUp {
 
 export function anonymous(): SetUp {
   return { ...BARE, imports: [SecurityModule.forRoot(ACCOUNTS)] };
+}
+
+@Public()
+@Controller()
+class PublicController extends BareController {}
+
+/** The dearest way to serve an anonymous caller: it passes both of our guards. */
+export function publicRoute(): SetUp {
+  const imports = [SecurityModule.forRoot({ ...ACCOUNTS, denyByDefault: true })];
+  return { ...BARE, imports, controllers: [PublicController] };
 }

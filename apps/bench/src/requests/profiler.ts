@@ -1,11 +1,11 @@
-import { Session } from 'node:inspector/promises';
+import { Session, type Profiler } from 'node:inspector/promises';
 
 const INTERVAL_MICROSECONDS = 250;
 
-/** A sample counts for the first part whose pattern fits its function's file, or else its name. */
+/** A sample counts for the first part whose pattern fits its function's file. */
 const PATTERNS = {
   'This library': /\/dist\/esm\/(?<!node_modules\/.*)|lru-cache/,
-  'Async hooks': /async_hooks|^executionAsyncResource/,
+  'Async hooks': /async_hooks/,
   'Hashing, with ETags': /^node:(internal\/)?crypto/,
   'Garbage collection': /^\(garbage collector\)/,
   'Nest and the platform': /^file:|^\//,
@@ -14,6 +14,27 @@ const PATTERNS = {
 
 export type Part = keyof typeof PATTERNS;
 export const PARTS = Object.keys(PATTERNS) as Part[];
+
+function sharesOf({ nodes }: Profiler.Profile): Record<Part, number> {
+  const byId = new Map(nodes.map((node) => [node.id, node]));
+  const samples = new Map(PARTS.map((part) => [part, 0]));
+  let total = 0;
+  const count = (node: Profiler.ProfileNode, callersPlace: string): void => {
+    const { url, functionName } = node.callFrame;
+    if (functionName === '(idle)') return;
+    // A native function has no file, and works for its caller.
+    const place = url || (functionName.startsWith('(') ? functionName : callersPlace);
+    const part = PARTS.find((it) => PATTERNS[it].test(place))!;
+    samples.set(part, samples.get(part)! + (node.hitCount ?? 0));
+    total += node.hitCount ?? 0;
+    for (const id of node.children ?? []) count(byId.get(id)!, place);
+  };
+  count(nodes[0]!, '');
+  return Object.fromEntries(PARTS.map((it) => [it, samples.get(it)! / total])) as Record<
+    Part,
+    number
+  >;
+}
 
 /** In a server: starts a CPU profile. The result ends it, and gives each part's share. */
 export async function startProfile(): Promise<() => Promise<Record<Part, number>>> {
@@ -25,13 +46,6 @@ export async function startProfile(): Promise<() => Promise<Record<Part, number>
   return async () => {
     const { profile } = await session.post('Profiler.stop');
     session.disconnect();
-    const busy = profile.nodes.filter(({ callFrame }) => callFrame.functionName !== '(idle)');
-    const total = busy.reduce((sum, { hitCount = 0 }) => sum + hitCount, 0);
-    const shares = Object.fromEntries(PARTS.map((part) => [part, 0])) as Record<Part, number>;
-    for (const { callFrame, hitCount = 0 } of busy) {
-      const place = callFrame.url || callFrame.functionName;
-      shares[PARTS.find((part) => PATTERNS[part].test(place))!] += hitCount / total;
-    }
-    return shares;
+    return sharesOf(profile);
   };
 }

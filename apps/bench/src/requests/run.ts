@@ -11,6 +11,7 @@ const OURS: readonly SetUpName[] = [
   'contextFloor',
   'sessionFloor',
   'anonymous',
+  'publicRoute',
   'memory',
   'redis',
   'jwt',
@@ -45,7 +46,7 @@ function against(spread: Spread, least: number | undefined): string {
 const PROFILED = new Map<SetUpName, string>([
   ['bare', 'bare'],
   ['anonymous', 'anonymous'],
-  ['sessionFloor', 'least session, no library'],
+  ['sessionFloor', 'session with no library'],
   ['memory', 'memory session'],
   ['jwt', 'JWT'],
 ]);
@@ -116,7 +117,8 @@ export async function runRequests(rounds: number): Promise<{ text: string; chart
         against(speed('fastify', 'redis', 'fastifySessionFixed'), 1.3),
       ],
       ['No library: an empty `AsyncLocalStorage.run`, share of bare', ...shares('contextFloor')],
-      ['No library: the least session and guard, share of bare', ...shares('sessionFloor')],
+      ['No library: a hashed session id and a guard, share of bare', ...shares('sessionFloor')],
+      ['Anonymous, `@Public()` under `denyByDefault`, share of bare', ...shares('publicRoute')],
       ['Memory session with 100 URL rules, share of bare', ...shares('rules100')],
       ['JWT with no token ever seen before, share of bare', ...shares('jwtUncached')],
       [`Cost of ${figure(1000)} URL rules over 100`, rules('express'), rules('fastify')],

@@ -16,6 +16,7 @@ const SET_UPS = {
   contextFloor: async () => (await import('./floors.js')).CONTEXT_FLOOR,
   sessionFloor: async () => (await import('./floors.js')).SESSION_FLOOR,
   anonymous: async () => (await ours()).anonymous(),
+  publicRoute: async () => (await ours()).publicRoute(),
   memory: async () => (await ours()).withSession(),
   redis: async () => (await ours()).withSession({ redis }),
   jwt: async () => (await ours()).withToken(),
