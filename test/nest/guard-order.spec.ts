@@ -134,6 +134,25 @@ describe.each(PLATFORMS)('the check of a decorator on %s', (platform) => {
     expect(await trace(bob, '/bound/a7')).toEqual([200, 'interceptor']);
   });
 
+  it('does not wait for an external user where binding has lost the last guard', async () => {
+    @Controller('bound')
+    class Bound extends Base {
+      constructor() {
+        super();
+        this.admin = this.admin.bind(this);
+      }
+    }
+    const options = { externalUser: () => undefined };
+    const app = await startApp(platform, { ...application(options), controllers: [Bound] });
+    expect(await trace(app.client(), '/bound/admin/1')).toEqual([401]);
+  });
+
+  it('refuses before the pipes in an application that shares the class and lacks the module', async () => {
+    await startApp(platform, application());
+    const app = await startApp(platform, { controllers: [Plain] });
+    expect(await trace(app.client(), '/plain/admin/1')).toEqual([401]);
+  });
+
   it('waits for an external user in one application, and not in another with the same classes', async () => {
     const externalUser = () => ({ principal: 'alice' });
     const plain = await startApp(platform, application());
