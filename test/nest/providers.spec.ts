@@ -3,12 +3,10 @@ import { Controller, Get, Injectable, Module, Post, Req, Res, Scope } from '@nes
 import { ExternalContextCreator, LazyModuleLoader } from '@nestjs/core';
 import { Test } from '@nestjs/testing';
 import {
-  AccessDeniedException,
   Public,
   RequiresPermissions,
   RequiresRoles,
   RequiresUser,
-  SecurityManager,
   SecurityModule,
   SessionManager,
   Subject,
@@ -111,60 +109,6 @@ describe("a provider's function field", () => {
     }
     const providers = [{ provide: Frozen, useValue: Object.freeze(new Frozen()) }];
     await expect(start({ providers })).rejects.toThrow('Frozen.open: The field is read-only');
-  });
-});
-
-describe("a class's decorator and its accessors", () => {
-  class Store {
-    #key = 'old';
-    get key() {
-      return this.#key;
-    }
-    set key(value: string) {
-      this.#key = value;
-    }
-  }
-
-  @RequiresRoles('admin')
-  class Keys extends Store {
-    get spare() {
-      return 'spare';
-    }
-  }
-
-  @Injectable()
-  class MoreKeys extends Keys {
-    get master() {
-      return 'master';
-    }
-  }
-
-  it('covers own, inherited and added ones on a provider', async () => {
-    const { app } = await start({ providers: [MoreKeys] });
-    const keys = app.get(MoreKeys);
-    const uses = [() => (keys.key = 'new'), () => keys.key, () => keys.spare, () => keys.master];
-    const as = (principal: string) => app.get(SecurityManager).createSubject({ principal });
-    const [alice, bob] = [await as('alice'), await as('bob')];
-    for (const use of uses) expect(() => bob.execute(use)).toThrow(AccessDeniedException);
-    expect(new Store().key).toBe('old');
-    expect(uses.map((use) => alice.execute(use))).toEqual(['new', 'new', 'spare', 'master']);
-  });
-
-  it("leaves a controller's alone, as it does its helpers", async () => {
-    @Controller()
-    @RequiresRoles('admin')
-    class Routes {
-      get greeting() {
-        return 'hello';
-      }
-      @Get('hello')
-      @Public()
-      hello() {
-        return this.greeting;
-      }
-    }
-    const app = await start({ controllers: [Routes] });
-    expect((await app.client().get('/hello')).status).toBe(200);
   });
 });
 

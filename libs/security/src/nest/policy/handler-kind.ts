@@ -43,22 +43,16 @@ export function chainOf(holder: object): object[] {
   return chain;
 }
 
-/** A prototype's methods and accessors, inherited ones included. */
-export function propertiesOf(prototype: object): Map<string | symbol, PropertyDescriptor> {
-  const found = new Map<string | symbol, PropertyDescriptor>();
+/** A prototype's methods, inherited ones included, without running any getter. */
+export function methodsOf(prototype: object): Map<string | symbol, Function> {
+  const found = new Map<string | symbol, unknown>();
   for (const link of chainOf(prototype)) {
     for (const key of Reflect.ownKeys(link)) {
-      if (!found.has(key)) found.set(key, Object.getOwnPropertyDescriptor(link, key)!);
+      if (!found.has(key)) found.set(key, Object.getOwnPropertyDescriptor(link, key)!.value);
     }
   }
   found.delete('constructor');
-  return found;
-}
-
-/** Its methods alone, without running any getter. */
-export function methodsOf(prototype: object): Map<string | symbol, Function> {
-  const values = Array.from(propertiesOf(prototype), ([key, { value }]) => [key, value as unknown]);
-  return new Map(values.filter((it): it is [string, Function] => typeof it[1] === 'function'));
+  return new Map([...found].filter((it): it is [string, Function] => typeof it[1] === 'function'));
 }
 
 /** Whether it is a controller, resolver or gateway rather than a plain provider. */

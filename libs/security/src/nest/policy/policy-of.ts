@@ -17,7 +17,7 @@ const policies = new WeakMap<object, Map<string | symbol, Policy>>();
 function classCovers(holder: object, key: string | symbol): boolean {
   if (typeof holder === 'function' || LIFECYCLE_HOOKS.has(key)) return false;
   return (
-    transportsOf(methodsOf(holder).get(key), holder.constructor).length > 0 || !hasHandlers(holder)
+    transportsOf(Reflect.get(holder, key), holder.constructor).length > 0 || !hasHandlers(holder)
   );
 }
 

@@ -4,14 +4,12 @@ import { currentCaller } from '../../subject/security-utils.js';
 import type { Ticket } from './admission.js';
 import { readerOf, type ArgumentReader } from './argument-lookup.js';
 import { classDeclarations, methodDeclarations } from './declarations.js';
-import { hasHandlers, methodsOf, propertiesOf, transportsOf } from './handler-kind.js';
+import { hasHandlers, methodsOf, transportsOf } from './handler-kind.js';
 import { LIFECYCLE_HOOKS, policyOf } from './policy-of.js';
 import type { Policy } from './policy.js';
 
 /** Our wrappers, each with the object that it was made for and whether its method is async. */
 const wrappers = new WeakMap<Function, { holder: object; isAsync: boolean }>();
-
-const CALLABLE = ['value', 'get', 'set'] as const;
 
 /** A method's policy as seen from one class, with the way to its placeholders' values. */
 interface Enforcement {
@@ -22,7 +20,7 @@ interface Enforcement {
 
 function enforcementOf(holder: object, key: string | symbol): Enforcement {
   const policy = policyOf(holder, key);
-  const isRoute = transportsOf(methodsOf(holder).get(key)).includes('http');
+  const isRoute = transportsOf(Reflect.get(holder, key)).includes('http');
   const readers = new Map(
     policy.placeholders.map((it) => [it, readerOf(holder, key, it, isRoute)]),
   );
@@ -98,28 +96,17 @@ export function disguised(wrapper: Function, method: Function): Function {
   return Object.assign(wrapper, method);
 }
 
-/** A wrapper that an ancestor holds already applies the policy of the class of `this`. */
-function isSecuredFor(prototype: object, method: Function): boolean {
-  const holder = wrappers.get(method)?.holder;
-  return (
-    holder === prototype || (!!holder && Object.prototype.isPrototypeOf.call(holder, prototype))
-  );
-}
-
 /** Secures what the class's decorators cover, overriding methods, and what others have wrapped since. */
 export function secureClass(prototype: object): void {
   const classWide = classDeclarations(prototype).some(({ kind }) => kind !== 'public');
-  for (const [key, property] of propertiesOf(prototype)) {
+  for (const [key, method] of methodsOf(prototype)) {
     const covered = classWide && !LIFECYCLE_HOOKS.has(key);
     if (!covered && methodDeclarations(prototype, key).length === 0) continue;
-    const parts = property as Record<(typeof CALLABLE)[number], Function | undefined>;
-    const open = CALLABLE.filter(
-      (it) => typeof parts[it] === 'function' && !isSecuredFor(prototype, parts[it]),
-    );
-    if (open.length === 0) continue;
-    for (const part of open) parts[part] = secured(parts[part]!, prototype, key);
-    if ('value' in property) property.writable = true;
-    Object.defineProperty(prototype, key, { ...property, configurable: true });
+    const holder = wrappers.get(method)?.holder;
+    if (holder === prototype || (holder && Object.prototype.isPrototypeOf.call(holder, prototype)))
+      continue;
+    const value = secured(method, prototype, key);
+    Object.defineProperty(prototype, key, { value, writable: true, configurable: true });
   }
 }
 
