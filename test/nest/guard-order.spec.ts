@@ -166,3 +166,39 @@ describe.each(PLATFORMS)('the check of a decorator on %s', (platform) => {
     expect(await trace(plain.client(), '/guarded/admin/1')).toEqual([401]);
   });
 });
+
+describe('a controller that a decorator has replaced', () => {
+  it('has the guard under both of its names', async () => {
+    class Original {
+      @Get(':id')
+      @RequiresRoles('admin')
+      read(@Param('id', pipe) _id: string) {}
+    }
+    function Replacement() {
+      return new Original();
+    }
+    Replacement.prototype = Original.prototype;
+    Controller('replaced')(Replacement);
+    const app = await startApp('express', { ...application(), controllers: [Replacement as any] });
+    expect(await trace(app.client(), '/replaced/1')).toEqual([401]);
+    // Nest 11.1 reads this one.
+    expect(Reflect.getMetadata('__guards__', Original)).toHaveLength(1);
+  });
+
+  it('stops start-up if its instance is of an unrelated class', async () => {
+    class Unrelated {
+      @Get()
+      @RequiresRoles('admin')
+      read() {}
+    }
+    @Controller()
+    class Front {
+      constructor() {
+        return new Unrelated();
+      }
+    }
+    await expect(startApp('express', { ...application(), controllers: [Front] })).rejects.toThrow(
+      'Unrelated.read: Front is replaced by an object of another class',
+    );
+  });
+});

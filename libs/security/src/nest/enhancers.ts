@@ -10,15 +10,18 @@ export function enhancersOf(key: string, target: Function): unknown[] {
 export function putFirst(
   key: string,
   enhancer: object,
-  target: Function,
+  type: Function,
   replaced: readonly unknown[] = [enhancer],
 ): void {
-  const others = enhancersOf(key, target).filter((it) => !replaced.includes(it));
-  Reflect.defineMetadata(key, [enhancer, ...others], target);
+  // Where a decorator has replaced the class, Nest reads the one or the other, by its version.
+  for (const target of new Set([type, (type.prototype as object).constructor])) {
+    const others = enhancersOf(key, target).filter((it) => !replaced.includes(it));
+    Reflect.defineMetadata(key, [enhancer, ...others], target);
+  }
 }
 
-/** As `putFirst`, at the other end. */
-export function putLast(key: string, enhancer: object, target: Function): void {
-  const others = enhancersOf(key, target).filter((it) => it !== enhancer);
-  Reflect.defineMetadata(key, [...others, enhancer], target);
+/** As `putFirst`, at the end of a method's list. */
+export function putLast(key: string, enhancer: object, method: Function): void {
+  const others = enhancersOf(key, method).filter((it) => it !== enhancer);
+  Reflect.defineMetadata(key, [...others, enhancer], method);
 }

@@ -19,7 +19,7 @@ import { Inventory } from './inventory.js';
 import { Transports } from './messages/transports.js';
 import { splitOptions, type HandlerOptions, type SecurityModuleOptions } from './module-options.js';
 import { assertRoutesHaveParameters } from './route-parameters.js';
-import { installGuards } from './security.guard.js';
+import { assertControllersAreGuarded, installGuards } from './security.guard.js';
 
 /** Ties one security manager to one application's start and stop. */
 export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
@@ -38,7 +38,7 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
     options: SecurityModuleOptions,
     readonly manager: SecurityManager,
     adapterHost: HttpAdapterHost,
-    modules: ModulesContainer,
+    private readonly modules: ModulesContainer,
     moduleRef: ModuleRef,
     config: ApplicationConfig,
     lazyLoader: LazyModuleLoader,
@@ -72,6 +72,7 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
 
   async #start(): Promise<void> {
     this.inventory.secureInstances();
+    assertControllersAreGuarded(this.modules);
     assertRoutesHaveParameters(this.inventory.members(), this.http);
     const { web } = await configure(this.manager, this.#securityOptions, (type, source) =>
       this.#classes.instantiate(type as Type<object>, source),

@@ -1,4 +1,5 @@
 import type { CanActivate, ExecutionContext } from '@nestjs/common';
+import type { ModulesContainer } from '@nestjs/core';
 import { UnauthenticatedException } from '../errors/index.js';
 import type { Runtime } from '../events/runtime.js';
 import { currentCaller } from '../subject/security-utils.js';
@@ -10,7 +11,8 @@ import { scopeOfRequest } from './http/http-transport.js';
 import type { Member } from './inventory.js';
 import type { HandlerOptions } from './module-options.js';
 import { admit, requireLogin } from './policy/admission.js';
-import { policyOfHandler } from './policy/policy-of.js';
+import { methodsOf, transportsOf } from './policy/handler-kind.js';
+import { policyOf, policyOfHandler } from './policy/policy-of.js';
 
 /** Applications may share a class, so the guards on it find their options through the request. */
 const optionsByApplication = new WeakMap<Runtime, HandlerOptions>();
@@ -76,11 +78,16 @@ const CLASS_GUARD: CanActivate = {
 };
 
 /** Checks what `CLASS_GUARD` does not: sockets, resolvers from factories, other libraries' handlers. */
-function globalGuard(options: HandlerOptions, guarded: ReadonlySet<Function>): CanActivate {
+function globalGuard(
+  runtime: Runtime,
+  options: HandlerOptions,
+  guarded: ReadonlySet<Function>,
+): CanActivate {
   return {
     canActivate(context: ExecutionContext): boolean {
       if (!isOurs(context)) return !options.denyByDefault || checkForeign(context);
-      const checksLater = guarded.has(context.getClass()) && stateOf(context) !== undefined;
+      const checksLater =
+        guarded.has(context.getClass()) && stateOf(context)?.services.runtime === runtime;
       return checksLater || checkRoute(context, options);
     },
   };
@@ -104,5 +111,22 @@ export function installGuards(
     if (options.denyByDefault || policy.requirements.length > 0) guarded.add(type);
   }
   for (const type of guarded) putFirst(GUARDS, CLASS_GUARD, type);
-  return options.denyByDefault || hasGraphql ? globalGuard(options, guarded) : null;
+  return options.denyByDefault || hasGraphql ? globalGuard(runtime, options, guarded) : null;
+}
+
+/** Throws where a controller turned out to be of another class than the one that was guarded. */
+export function assertControllersAreGuarded(modules: ModulesContainer): void {
+  for (const { name, instance } of [...modules.values()].flatMap((it) => [
+    ...it.controllers.values(),
+  ])) {
+    const prototype = Object.getPrototypeOf(Object(instance)) as object;
+    if (enhancersOf(GUARDS, prototype.constructor).includes(CLASS_GUARD)) continue;
+    for (const [key, method] of methodsOf(prototype)) {
+      const policy = transportsOf(method).includes('http') ? policyOf(prototype, key) : undefined;
+      if (policy === undefined || policy.requirements.length === 0) continue;
+      throw policy.mistake(
+        `${String(name)} is replaced by an object of another class, which our guard cannot cover. Put that class in "controllers"`,
+      );
+    }
+  }
 }

@@ -144,6 +144,10 @@ export class HttpExchange implements Exchange, Scope<Caller>, Client {
     return { sessionId, rememberMe };
   }
 
+  belongsTo(services: ExchangeServices): boolean {
+    return services === this.#services;
+  }
+
   /** For credentials that a browser sends unasked. */
   assertSameOriginIfUnsafe(): void {
     if (this.isUnsafe) this.#services.originCheck.assert(this);

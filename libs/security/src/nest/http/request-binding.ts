@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { runInScope } from '../../subject/scope.js';
 import { isThenable, type Awaitable } from '../../support/awaitable.js';
-import { HttpExchange } from '../../web/http-exchange.js';
+import { HttpExchange, type PlatformRequest } from '../../web/http-exchange.js';
 import type { Outcome } from '../../web/outcome.js';
 import { RouteSpelling } from '../../web/paths/route-pattern.js';
 import type { WebSecurity } from '../../web/web-security.js';
@@ -36,13 +36,25 @@ export class RequestBinding {
   aroundRoute({ method, path }: Route, handler: Middleware): Middleware {
     const label = `${method} ${path}`;
     const spelling = new RouteSpelling(path);
-    const settle = this.#settle.bind(this);
-    return function (this: unknown, request, reply, next) {
+    const enter = (
+      request: PlatformRequest,
+      reply: object,
+      next: Next,
+      proceed: () => unknown,
+    ): unknown => {
       const exchange = scopeOfRequest(request);
-      const proceed = (): unknown => handler.call(this, request, reply, next);
       if (exchange === undefined) return runInScope(undefined, proceed);
+      // Where applications share one Express instance, another's hook may have come after ours.
+      if (!exchange.belongsTo(this.web())) {
+        return this.hook(request, reply, (error) =>
+          error ? next(error) : enter(request, reply, next, proceed),
+        );
+      }
       exchange.matchedRoute = label;
-      return runInScope(exchange, () => settle(exchange, spelling, proceed, reply, next));
+      return runInScope(exchange, () => this.#settle(exchange, spelling, proceed, reply, next));
+    };
+    return function (this: unknown, request, reply, next) {
+      return enter(request, reply, next, () => handler.call(this, request, reply, next));
     };
   }
 
