@@ -7,6 +7,9 @@ import {
 } from './session-store.js';
 import { ShardedMap } from './sharded-map.js';
 
+/** Few, because the shards of the owners' index all shrink at about the same point of a sweep. */
+const DROPS_IN_A_ROW = 64;
+
 type Mutable<T> = { -readonly [K in keyof T]: T[K] };
 
 /** A record, and its place in a list from least to most recently written. */
@@ -188,8 +191,7 @@ export class MemorySessionStore implements SessionStore {
   }
 
   #drop(entry: Entry): void {
-    this.delete(entry.handle);
-    this.#dropped?.(entry.handle, recordOf(entry));
+    if (this.delete(entry.handle)) this.#dropped?.(entry.handle, recordOf(entry));
   }
 
   /** One shard at a time, so that requests are served in between. */
@@ -204,7 +206,12 @@ export class MemorySessionStore implements SessionStore {
       }
       const entries = this.#entries.shards[shard];
       if (!entries?.size) continue;
-      for (const entry of entries.values()) if (entry.expiresAt <= now) this.#drop(entry);
+      let dropped = 0;
+      for (const entry of entries.values()) {
+        if (entry.expiresAt > now) continue;
+        this.#drop(entry);
+        if (++dropped % DROPS_IN_A_ROW === 0) await setImmediate();
+      }
       await setImmediate();
     }
     this.#sweeping = false;
