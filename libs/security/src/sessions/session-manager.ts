@@ -1,7 +1,7 @@
 import type { Identity } from '../authentication/identity.js';
 import { Runtime } from '../events/runtime.js';
 import type { SessionEvent } from '../events/security-event.js';
-import { andThen, guarded, isThenable, type Awaitable } from '../support/awaitable.js';
+import { andThen, guarded, type Awaitable } from '../support/awaitable.js';
 import { orderedNow } from '../support/clock.js';
 import type { Principal } from '../support/names.js';
 import { CookieSettings } from './cookie-settings.js';
@@ -78,9 +78,20 @@ export class SessionManager {
 
   /** @internal Undefined for a session that has ended. With `touch`, it counts as activity. */
   find(handle: string, touch: boolean): Awaitable<FoundSession | undefined> {
-    const record = this.#ask((store) => store.read(handle));
-    if (!isThenable(record)) return this.#open(handle, record, touch);
-    return record.then((it) => this.#open(handle, it, touch));
+    return andThen(
+      this.#ask((store) => store.read(handle)),
+      (record) => {
+        if (record === null) return undefined;
+        const now = Date.now();
+        if (!this.#isLive(record, now)) {
+          return andThen(this.#end('session-expiry', handle, record), () => undefined);
+        }
+        const found = parse(handle, record);
+        if (found === undefined) return this.#discardCorrupt(handle);
+        if (touch) this.#touchIfDue(handle, record, now);
+        return found;
+      },
+    );
   }
 
   /** @internal */
@@ -122,22 +133,6 @@ export class SessionManager {
     if (this.maxSessionsPerUser <= 0) return;
     const surplus = (await this.#sessionsOf(principal)).slice(0, -this.maxSessionsPerUser);
     await Promise.all(surplus.map(async (it) => this.#end('session-stop', it.handle, it.record)));
-  }
-
-  #open(
-    handle: string,
-    record: SessionRecord | null,
-    touch: boolean,
-  ): Awaitable<FoundSession | undefined> {
-    if (record === null) return undefined;
-    const now = Date.now();
-    if (!this.#isLive(record, now)) {
-      return andThen(this.#end('session-expiry', handle, record), () => undefined);
-    }
-    const found = parse(handle, record);
-    if (found === undefined) return this.#discardCorrupt(handle);
-    if (touch) this.#touchIfDue(handle, record, now);
-    return found;
   }
 
   /** The store files by folded name, but `Bob` must not see or displace `bob`'s sessions. */

@@ -12,11 +12,10 @@ import {
   type SecurityUnavailableException,
 } from '../errors/index.js';
 import type { Runtime } from '../events/runtime.js';
-import type { FoundSession } from '../sessions/found-session.js';
 import { handleOf, isSessionId } from '../sessions/session-id.js';
 import type { SessionManager } from '../sessions/session-manager.js';
 import { SubjectSession, type SessionHolder } from '../sessions/subject-session.js';
-import { andThen, guarded, isThenable, type Awaitable } from '../support/awaitable.js';
+import { andThen, guarded, type Awaitable } from '../support/awaitable.js';
 import type { Principal } from '../support/names.js';
 import type { Client, Presented } from './client.js';
 import type { CookieRememberMeManager } from './remember-me-manager.js';
@@ -65,17 +64,23 @@ export class SubjectState implements SessionHolder {
 
   /** Takes up an earlier login. It never rejects, and stays synchronous while the stores do. */
   resume({ sessionId, rememberMe }: Presented, touch: boolean = true): Awaitable<void> {
+    const { sessionManager } = this.services;
     const handle = isSessionId(sessionId) ? handleOf(sessionId) : undefined;
-    try {
-      const found =
-        handle === undefined ? undefined : this.services.sessionManager.find(handle, touch);
-      const resumed = isThenable(found)
-        ? found.then((it) => this.#takeUp(it, sessionId, rememberMe))
-        : this.#takeUp(found, sessionId, rememberMe);
-      return resumed && resumed.catch((error: unknown) => this.#failToResume(error, handle));
-    } catch (error) {
-      return this.#failToResume(error, handle);
-    }
+    return guarded(
+      () =>
+        andThen(handle === undefined ? undefined : sessionManager.find(handle, touch), (found) => {
+          if (found) this.session = new SubjectSession(sessionManager, this, sessionId, found);
+          if (found?.identity) return this.become(found.identity);
+          return rememberMe === undefined ? undefined : this.#recall(rememberMe);
+        }),
+      (error) => {
+        this.failure = {
+          error: this.services.runtime.outages.report('session store', error),
+          handle,
+        };
+        this.grants = this.failure.error;
+      },
+    );
   }
 
   /** Takes an identity that is already proved. */
@@ -168,19 +173,6 @@ export class SubjectState implements SessionHolder {
     if (id !== null) return;
     this.session = undefined;
     if (this.storableIdentity() !== undefined) this.#set(undefined, NO_GRANTS);
-  }
-
-  #takeUp(found?: FoundSession, sessionId?: string, rememberMe?: string): Awaitable<void> {
-    if (found)
-      this.session = new SubjectSession(this.services.sessionManager, this, sessionId, found);
-    if (found?.identity) return this.become(found.identity);
-    return rememberMe === undefined ? undefined : this.#recall(rememberMe);
-  }
-
-  #failToResume(cause: unknown, handle: string | undefined): void {
-    const error = this.services.runtime.outages.report('session store', cause);
-    this.failure = { error, handle };
-    this.grants = error;
   }
 
   #set(identity: Identity | undefined, grants: LoadedGrants): void {
