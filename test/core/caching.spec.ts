@@ -42,6 +42,13 @@ describe('grants without a cache manager', () => {
 });
 
 describe('the authorization cache', () => {
+  it('fails loudly if it hands back something other than what it was given', async () => {
+    const cache = new MemoryCacheManager();
+    const { mayRead } = await setUp(cache);
+    jest.spyOn(cache, 'fetch').mockReturnValue({});
+    await expect(mayRead('bob')).rejects.toThrow(TypeError);
+  });
+
   it('makes one realm call for parallel misses', async () => {
     const { realm, mayRead } = await setUp();
     await Promise.all(Array.from({ length: 50 }, () => mayRead('bob')));

@@ -17,7 +17,7 @@ import type { Principal } from '../support/names.js';
 import { foldName } from '../support/fold-name.js';
 import { quote } from '../support/text.js';
 import { GrantCompiler, type GrantingRealm, type Resolvers } from './grant-compiler.js';
-import { RealmGrants } from './realm-grants.js';
+import type { RealmGrants } from './realm-grants.js';
 
 /** A user's grants by realm, or why they could not be loaded. */
 export type LoadedGrants = readonly RealmGrants[] | SecurityUnavailableException;
@@ -29,7 +29,9 @@ interface Heir {
   inheritResolvers?(defaults: Resolvers): void;
 }
 
-const isGrants = (item: Loaded): item is RealmGrants => item instanceof RealmGrants;
+/** Not by class: what a faulty cache hands back must fail loudly, and not pass for no grants. */
+const isGrants = (item: Loaded): item is RealmGrants =>
+  item !== undefined && !(item instanceof SecurityUnavailableException);
 
 function combine(loaded: readonly Loaded[]): LoadedGrants {
   if (loaded.every(isGrants)) return loaded;
