@@ -139,13 +139,11 @@ export class GrantCompiler {
     const resolved = roleLists.map(
       (it) => grantListsOf({ permissions: it ?? undefined }).permissions,
     );
-    const roleSet = new Set(roles);
     const sources: GrantSource[] = [];
     if (permissions.length > 0) {
       sources.push({ index: this.#index(holder(), permissions, resolver) });
     }
-    for (const role of roleSet) {
-      const definition = this.realm.roleDefinition?.(role);
+    for (const [role, definition] of new Map(roles.map((it, at) => [it, definitions[at]]))) {
       if (definition === undefined) continue;
       const index = this.#indexDefinition(definition, resolver);
       sources.push({ index, role, location: definition.location });
@@ -156,7 +154,7 @@ export class GrantCompiler {
         sources.push({ index: this.#index(`role ${role}`, list, resolver), role });
     }
     const stable = resolver.resolvePermission === DEFAULT_RESOLVER.resolvePermission;
-    const grants = new RealmGrants(this.realmName, roleSet, sources, resolver, stable);
+    const grants = new RealmGrants(this.realmName, new Set(roles), sources, resolver, stable);
     return { grants, roles, definitions, resolved };
   }
 

@@ -1,12 +1,11 @@
 import { InvalidPermissionException } from '../../errors/index.js';
 import { literalText, Template } from '../../permissions/template.js';
 import { WildcardPermission } from '../../permissions/wildcard-permission.js';
+import { isDefined } from '../../support/is-defined.js';
 import { quote } from '../../support/text.js';
 
 const PLACEHOLDER = /\{([^{}]*)\}/;
 const PATH = /^[^\s.:,*]+(\.[^\s.:,*]+)*$/;
-
-const isText = (value: string | undefined): value is string => value !== undefined;
 
 /** Gives the value that a placeholder's first name stands for. */
 export type Lookup = (name: string) => unknown;
@@ -38,7 +37,7 @@ export class PermissionPattern {
       for (let at = 1; at < path.length; at++) value = fieldOf(value, path[at]!);
       return literalText(value);
     });
-    return values.every(isText) ? new WildcardPermission(this.#template, values) : undefined;
+    return values.every(isDefined) ? new WildcardPermission(this.#template, values) : undefined;
   }
 }
 

@@ -2,6 +2,7 @@ import { describeRequirement, meets, type Requirement } from '../../authorizatio
 import { ConfigurationException } from '../../errors/index.js';
 import type { Permission } from '../../permissions/wildcard-permission.js';
 import type { Caller } from '../../subject/caller.js';
+import { isDefined } from '../../support/is-defined.js';
 import { messageOf } from '../../support/text.js';
 import type { Declaration } from './declarations.js';
 import { PermissionPattern, type Lookup } from './permission-pattern.js';
@@ -108,8 +109,6 @@ export class Policy {
   }
 }
 
-const isFilled = <T>(item: T | undefined): item is T => item !== undefined;
-
 /** Undefined where a needed permission has no usable value: that is a refusal, not a bad request. */
 function fill(
   requirement: Requirement,
@@ -118,7 +117,7 @@ function fill(
 ): Requirement | undefined {
   const { any, items } = requirement as Extract<Requirement, { kind: 'permissions' }>;
   const filled = items.map((item, at) => (patterns[at] ? patterns[at].fill(lookup) : item));
-  if (filled.every(isFilled)) return { kind: 'permissions', any, items: filled };
-  const usable = filled.filter(isFilled);
+  if (filled.every(isDefined)) return { kind: 'permissions', any, items: filled };
+  const usable = filled.filter(isDefined);
   return any && usable.length > 0 ? { kind: 'permissions', any, items: usable } : undefined;
 }
