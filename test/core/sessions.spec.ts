@@ -242,6 +242,37 @@ describe('timeouts', () => {
     await (await loggedIn(manager, 'bob')).getSession().setTimeout(1);
     await eventually(() => expect([store.size, expired]).toEqual([1, ['bob']]));
   });
+
+  it('are applied once to each session by a sweep that has to pause', async () => {
+    const store = new MemorySessionStore({ sweepInterval: 10 });
+    // "Aa" and "BB" hash alike, so all 256 handles fall into one shard.
+    const handles = Array.from({ length: 256 }, (_, at) =>
+      at
+        .toString(2)
+        .padStart(8, '0')
+        .replace(/./g, (bit) => (bit === '0' ? 'Aa' : 'BB')),
+    );
+    const record = {
+      owner: null,
+      identity: null,
+      attributes: new Map(),
+      host: null,
+      createdAt: 0,
+      lastAccessedAt: 0,
+      timeout: 1,
+    };
+    for (const [at, handle] of handles.entries())
+      store.create(handle, { ...record, expiresAt: at === 200 ? Infinity : 1 });
+    const dropped: string[] = [];
+    store.onDrop((handle) => dropped.push(handle));
+    store.init();
+    try {
+      await eventually(() => expect(store.size).toBe(1));
+      expect(dropped).toEqual(handles.toSpliced(200, 1));
+    } finally {
+      store.destroy();
+    }
+  });
 });
 
 describe('session control', () => {

@@ -1,5 +1,10 @@
 import { describe, expect, it } from '@jest/globals';
-import { SimpleAccountRealm, WildcardPermissionResolver, type SecurityManager } from 'nestjs-shiro';
+import {
+  SecurityUnavailableException,
+  SimpleAccountRealm,
+  WildcardPermissionResolver,
+  type SecurityManager,
+} from 'nestjs-shiro';
 import { managersClosedAfterEach, TableRealm } from '../support/managers.js';
 
 const start = managersClosedAfterEach();
@@ -53,6 +58,20 @@ describe('users with the same roles', () => {
       caseSensitive: true,
     });
     expect(await may(manager, 'ben', 'DOC:read')).toBe(false);
+  });
+
+  it.each<[string, () => any]>([
+    ['is down', () => Promise.reject(new Error('down'))],
+    ['gives text for a list', () => 'doc:read'],
+  ])('get no earlier result once the role resolver %s', async (_, fault) => {
+    let resolve = (): any => ['doc:read'];
+    const { manager } = await start({
+      realms: [new TableRealm('r', { ben: { roles: ['reader'] } })],
+      rolePermissionResolver: { resolvePermissionsInRole: () => resolve() },
+    });
+    expect(await may(manager, 'ben', 'doc:read')).toBe(true);
+    resolve = fault;
+    await expect(may(manager, 'ben', 'doc:read')).rejects.toThrow(SecurityUnavailableException);
   });
 
   it.each<[string, (list: string[]) => Iterable<string> | null]>([

@@ -73,6 +73,18 @@ describe('a token with a shared secret', () => {
     expect(await tryHeader({ alg: 'none' })).toBe('INCORRECT_CREDENTIALS');
   });
 
+  it.each(['', 'not JSON', 'null', '[]', '"ann"', '{}'])(
+    'is refused with the well-signed payload %j',
+    async (payload) => {
+      const { manager } = await start({ realms: [new JwtRealm({ secret: SECRET })] });
+      const signed = `${encode({ alg: 'HS256' })}.${Buffer.from(payload).toString('base64url')}`;
+      const token = `${signed}.${createHmac('sha256', SECRET).update(signed).digest('base64url')}`;
+      expect(await outcome(manager.authenticator.authenticate(new BearerToken(token)))).toBe(
+        'INCORRECT_CREDENTIALS',
+      );
+    },
+  );
+
   it("is accepted exactly where jose's own verification accepts it", async () => {
     const { manager } = await start({ realms: [new JwtRealm({ secret: SECRET, ...RULES })] });
     const seen = new Set<string>();
