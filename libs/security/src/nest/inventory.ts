@@ -5,6 +5,7 @@ import { methodsOf, transportsOf, type TransportName } from './policy/handler-ki
 import { policyOf } from './policy/policy-of.js';
 import type { Policy } from './policy/policy.js';
 import { secureClass, secureFields } from './policy/secure-methods.js';
+import { onEachInstance, type ScopedWrapper } from './scoped-instances.js';
 
 /** A method of one of the application's classes. */
 export interface Member {
@@ -17,7 +18,7 @@ export interface Member {
 }
 
 /** What we use of Nest's `InstanceWrapper`. */
-interface Wrapper {
+interface Wrapper extends ScopedWrapper {
   readonly metatype: unknown;
   readonly inject?: unknown;
   readonly instance: unknown;
@@ -81,9 +82,9 @@ export class Inventory {
   /** Once all providers exist. Throws for the first decorator that is wrong. */
   secureInstances(): void {
     this.secureClasses();
-    for (const instance of this.#wrappers().flatMap(instancesOf)) {
-      const prototype = prototypeOf(instance);
-      if (prototype !== undefined && isDecorated(prototype)) secureFields(instance as object);
+    for (const wrapper of this.#wrappers()) {
+      instancesOf(wrapper).forEach(secureInstance);
+      if (mayBeDecorated(wrapper)) onEachInstance(wrapper, secureInstance);
     }
     for (const member of this.members()) {
       if (member.policy.problem !== undefined) throw member.policy.problem;
@@ -114,6 +115,22 @@ export class Inventory {
 /** A transient provider has one for each provider that injects it. */
 function instancesOf(wrapper: Wrapper): unknown[] {
   return [wrapper, ...wrapper.getStaticTransientInstances()].map((it) => it?.instance);
+}
+
+/** What a factory makes is not known beforehand. */
+function mayBeDecorated({ metatype, inject }: Wrapper): boolean {
+  if (typeof metatype !== 'function') return false;
+  return Boolean(inject) || !metatype.prototype || isDecorated(metatype.prototype as object);
+}
+
+const securedClasses = new WeakSet<object>();
+
+function secureInstance(instance: unknown): void {
+  const prototype = prototypeOf(instance);
+  if (prototype === undefined || !isDecorated(prototype)) return;
+  if (!securedClasses.has(prototype)) secureClass(prototype);
+  securedClasses.add(prototype);
+  secureFields(instance as object);
 }
 
 function prototypeOf(instance: unknown): object | undefined {
