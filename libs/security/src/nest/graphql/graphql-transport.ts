@@ -1,7 +1,7 @@
 import type { ModulesContainer } from '@nestjs/core';
 import { runInScope } from '../../subject/scope.js';
 import { andThen } from '../../support/awaitable.js';
-import { scopeOfRequest } from '../http/request-scope.js';
+import { claimRequest } from '../http/request-scope.js';
 import type { Member } from '../inventory.js';
 import type { Entrance, Host } from '../messages/host.js';
 import type { OpenConnections } from '../messages/open-connections.js';
@@ -49,9 +49,9 @@ function resolversAmong(members: readonly Member[]): Resolvers {
 }
 
 /** Marks each context with its request, since the async context may be another's by then. */
-function contextOverHttp(own: unknown): (...args: [{ req?: unknown }]) => unknown {
+function contextOverHttp(host: Host, own: unknown): (...args: [{ req?: unknown }]) => unknown {
   return (...args) => {
-    const exchange = scopeOfRequest(args[0]) ?? scopeOfRequest(args[0]?.req);
+    const exchange = claimRequest(args[0], host.web) ?? claimRequest(args[0]?.req, host.web);
     const context = runInScope(exchange, () => contextFrom(own, args));
     return andThen(context, (made) => withSource(made, exchange));
   };
@@ -109,7 +109,11 @@ export class GraphqlTransport {
     };
     driver.start = (options) => {
       const sockets = new SubscriptionSockets(this.host, this.open).secure(options);
-      return start({ ...options, ...sockets, context: contextOverHttp(options.context) });
+      return start({
+        ...options,
+        ...sockets,
+        context: contextOverHttp(this.host, options.context),
+      });
     };
   }
 }

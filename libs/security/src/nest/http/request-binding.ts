@@ -6,7 +6,7 @@ import type { Outcome } from '../../web/outcome.js';
 import { RouteSpelling } from '../../web/paths/route-pattern.js';
 import type { WebSecurity } from '../../web/web-security.js';
 import type { Middleware, Next, Platform } from './platform.js';
-import { keepOnRequest, scopeOfRequest } from './request-scope.js';
+import { claimRequest, keepOnRequest } from './request-scope.js';
 import type { Responder } from './responder.js';
 import type { Route } from './route-table.js';
 
@@ -42,14 +42,8 @@ export class RequestBinding {
       next: Next,
       proceed: () => unknown,
     ): unknown => {
-      const exchange = scopeOfRequest(request);
+      const exchange = claimRequest(request, this.web());
       if (exchange === undefined) return runInScope(undefined, proceed);
-      // Where applications share one Express instance, another's hook may have come after ours.
-      if (!exchange.belongsTo(this.web())) {
-        return this.hook(request, reply, (error) =>
-          error ? next(error) : enter(request, reply, next, proceed),
-        );
-      }
       exchange.matchedRoute = label;
       return runInScope(exchange, () => this.#settle(exchange, spelling, proceed, reply, next));
     };
@@ -61,7 +55,7 @@ export class RequestBinding {
   /** With no login route to show it, a failed login is a 401 and not a 404. */
   aroundNotFound(handler: Middleware): Middleware {
     return (request, reply, next) => {
-      const exchange = scopeOfRequest(request);
+      const exchange = claimRequest(request, this.web());
       if (exchange?.loginFailure)
         return this.responder.fail(exchange, reply, next, exchange.loginFailure);
       return runInScope(exchange, () => handler(request, reply, next));

@@ -1,9 +1,10 @@
-import type { HttpExchange } from '../../web/http-exchange.js';
+import type { ExchangeServices, HttpExchange } from '../../web/http-exchange.js';
 
 const SLOT = Symbol('nestjs-shiro.exchange');
 
 interface Slot {
   exchange: HttpExchange | undefined;
+  readonly earlier?: Slot | undefined;
 }
 
 interface Carrier {
@@ -20,8 +21,9 @@ export function reserveSlot(request: object): void {
 export function keepOnRequest(exchange: HttpExchange): void {
   const carrier = exchange.request as Carrier;
   const slot = carrier[SLOT];
-  // A filled slot came with a copy of another request, and is still that one's.
-  if (slot === undefined || slot.exchange !== undefined) carrier[SLOT] = { exchange };
+  // A filled slot is another application's, or came with a copy of another request.
+  if (slot === undefined || slot.exchange !== undefined)
+    carrier[SLOT] = { exchange, earlier: slot };
   else slot.exchange = exchange;
 }
 
@@ -29,4 +31,18 @@ export function keepOnRequest(exchange: HttpExchange): void {
 export function scopeOfRequest(request: unknown): HttpExchange | undefined {
   const carrier = request as Carrier | null | undefined;
   return (carrier?.[SLOT] ?? carrier?.raw?.[SLOT])?.exchange;
+}
+
+/**
+ * As `scopeOfRequest`, for the application that is about to serve it. Where several share a server,
+ * another's hook may have come after its own; from here on, the request is its own again.
+ */
+export function claimRequest(request: unknown, web: ExchangeServices): HttpExchange | undefined {
+  const latest = scopeOfRequest(request);
+  if (latest === undefined || latest.belongsTo(web)) return latest;
+  const carrier = (request as Carrier)[SLOT] ? (request as Carrier) : (request as Carrier).raw!;
+  let own = carrier[SLOT];
+  while (own !== undefined && !own.exchange?.belongsTo(web)) own = own.earlier;
+  carrier[SLOT] = { exchange: own?.exchange, earlier: carrier[SLOT] };
+  return own?.exchange;
 }
