@@ -1,6 +1,6 @@
 import type { LazyModuleLoader, ModulesContainer } from '@nestjs/core';
 import { isPosition } from './policy/argument-lookup.js';
-import { isDecorated } from './policy/declarations.js';
+import { isDecorated, seal } from './policy/declarations.js';
 import { methodsOf, transportsOf, type TransportName } from './policy/handler-kind.js';
 import { policyOf } from './policy/policy-of.js';
 import type { Policy } from './policy/policy.js';
@@ -82,6 +82,7 @@ export class Inventory {
   /** Once all providers exist. Throws for the first decorator that is wrong. */
   secureInstances(): void {
     this.secureClasses();
+    for (const { prototype } of this.types()) seal(prototype as object);
     for (const wrapper of this.#wrappers()) {
       instancesOf(wrapper).forEach(secureInstance);
       if (mayBeDecorated(wrapper)) onEachInstance(wrapper, secureInstance);

@@ -9,30 +9,36 @@ export interface ScopedWrapper {
   getInstanceByContextId(...context: unknown[]): InstanceHost;
 }
 
-const watched = new WeakSet<ScopedWrapper | InstanceHost>();
+type Step = (instance: unknown) => void;
 
-function watchHost(host: InstanceHost, prepare: (instance: unknown) => void): void {
-  watched.add(host);
+const stepsByWrapper = new WeakMap<ScopedWrapper, Set<Step>>();
+const watchedHosts = new WeakSet<InstanceHost>();
+
+function watchHost(host: InstanceHost, steps: Iterable<Step>): void {
+  watchedHosts.add(host);
   let { instance } = host;
   Object.defineProperty(host, 'instance', {
     enumerable: true,
     get: () => instance,
     set(made: unknown) {
-      prepare(made);
+      for (const step of steps) step(made);
       instance = made;
     },
   });
 }
 
-/** Nest has no hook for a request-scoped or transient instance, so `prepare` sees it being stored. */
-export function onEachInstance(wrapper: ScopedWrapper, prepare: (instance: unknown) => void): void {
-  // Singletons too: asking for the scope of a provider that is still loading makes Nest keep a wrong one.
-  if (watched.has(wrapper)) return;
-  watched.add(wrapper);
+/**
+ * Nest has no hook for a request-scoped or transient instance, so `step` sees it being stored.
+ * It takes singletons too: asked for the scope of one that is still loading, Nest 11 keeps a wrong one.
+ */
+export function onEachInstance(wrapper: ScopedWrapper, step: Step): void {
+  if (stepsByWrapper.get(wrapper)?.add(step)) return;
+  const steps = new Set([step]);
+  stepsByWrapper.set(wrapper, steps);
   const hostOf = wrapper.getInstanceByContextId.bind(wrapper);
   wrapper.getInstanceByContextId = (...context) => {
     const host = hostOf(...context);
-    if (!host.isResolved && !watched.has(host)) watchHost(host, prepare);
+    if (!host.isResolved && !watchedHosts.has(host)) watchHost(host, steps);
     return host;
   };
 }

@@ -13,13 +13,15 @@ import type { SecurityManager } from '../subject/security-manager.js';
 import type { WebSecurity } from '../web/web-security.js';
 import { ApplicationClasses } from './application-classes.js';
 import { hasGraphql } from './graphql/graphql-transport.js';
+import { assertControllersAreGuarded } from './guarded-controllers.js';
 import { HttpTransport } from './http/http-transport.js';
+import { markHandlers } from './http/route-table.js';
 import { assertRealmsExist } from './inject-realm.js';
 import { Inventory } from './inventory.js';
 import { Transports } from './messages/transports.js';
 import { splitOptions, type HandlerOptions, type SecurityModuleOptions } from './module-options.js';
 import { assertRoutesHaveParameters } from './route-parameters.js';
-import { assertControllersAreGuarded, installGuards } from './security.guard.js';
+import { globalGuardFor, installGuards } from './security.guard.js';
 
 /** Ties one security manager to one application's start and stop. */
 export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
@@ -49,10 +51,17 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
     this.inventory = new Inventory(modules);
     this.inventory.secureClasses();
     this.inventory.secureWhatIsLoadedBy(lazyLoader);
-    this.http = new HttpTransport(adapterHost, () => this.web, modules);
-    const members = this.inventory.members();
-    this.transports = new Transports(this, members, modules, config);
-    this.globalGuard = installGuards(manager.runtime, this.options, members, hasGraphql(modules));
+    this.http = new HttpTransport(adapterHost, () => this.web);
+    this.transports = new Transports(this, this.inventory.members(), modules, config);
+    this.globalGuard = globalGuardFor(manager.runtime, this.options, hasGraphql(modules));
+    // Now too, so that a tracer which wraps a handler copies our marks and guards.
+    this.prepareRoutes();
+  }
+
+  /** Due once all providers are built, since factories may add resolvers, routes or guard lists. */
+  prepareRoutes(): void {
+    markHandlers(this.modules);
+    installGuards(this.manager.runtime, this.options, this.inventory.members());
   }
 
   get isReady(): boolean {

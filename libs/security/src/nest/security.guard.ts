@@ -1,5 +1,4 @@
 import type { CanActivate, ExecutionContext } from '@nestjs/common';
-import type { ModulesContainer } from '@nestjs/core';
 import { UnauthenticatedException } from '../errors/index.js';
 import type { Runtime } from '../events/runtime.js';
 import { currentCaller } from '../subject/security-utils.js';
@@ -11,8 +10,7 @@ import { scopeOfRequest } from './http/http-transport.js';
 import type { Member } from './inventory.js';
 import type { HandlerOptions } from './module-options.js';
 import { admit, requireLogin } from './policy/admission.js';
-import { methodsOf, transportsOf } from './policy/handler-kind.js';
-import { policyOf, policyOfHandler } from './policy/policy-of.js';
+import { policyOfHandler } from './policy/policy-of.js';
 
 /** Applications may share a class, so the guards on it find their options through the request. */
 const optionsByApplication = new WeakMap<Runtime, HandlerOptions>();
@@ -77,56 +75,44 @@ const CLASS_GUARD: CanActivate = {
   },
 };
 
-/** Checks what `CLASS_GUARD` does not: sockets, resolvers from factories, other libraries' handlers. */
-function globalGuard(
+/** Whether our guard is among the class's own or inherited ones. */
+export const isGuarded = (type: Function): boolean =>
+  enhancersOf(GUARDS, type).includes(CLASS_GUARD);
+
+/**
+ * Checks what `CLASS_GUARD` does not: GraphQL over sockets, and `denyByDefault` on other libraries'
+ * handlers. Any guard slows a route down, so it is null where there is neither.
+ */
+export function globalGuardFor(
   runtime: Runtime,
   options: HandlerOptions,
-  guarded: ReadonlySet<Function>,
-): CanActivate {
+  hasGraphql: boolean,
+): CanActivate | null {
+  if (!options.denyByDefault && !hasGraphql) return null;
   return {
     canActivate(context: ExecutionContext): boolean {
       if (!isOurs(context)) return !options.denyByDefault || checkForeign(context);
       const checksLater =
-        guarded.has(context.getClass()) && stateOf(context)?.services.runtime === runtime;
+        stateOf(context)?.services.runtime === runtime && isGuarded(context.getClass());
       return checksLater || checkRoute(context, options);
     },
   };
 }
 
-/**
- * Has routes and resolvers checked before their interceptors and pipes. Call it before they are
- * registered. Any guard slows a route down, so it returns a global one only where that is needed.
- */
+/** Has routes and resolvers checked before their interceptors and pipes, if not yet registered. */
 export function installGuards(
   runtime: Runtime,
   options: HandlerOptions,
   members: readonly Member[],
-  hasGraphql: boolean,
-): CanActivate | null {
+): void {
   optionsByApplication.set(runtime, options);
   const guarded = new Set<Function>();
   for (const { type, method, policy, transports } of members) {
-    if (!transports.includes('http') && !transports.includes('graphql')) continue;
-    if (options.externalUser !== undefined) putLast(GUARDS, LAST_GUARD, method);
-    if (options.denyByDefault || policy.requirements.length > 0) guarded.add(type);
+    const isRoute = transports.includes('http') || transports.includes('graphql');
+    if (isRoute && options.externalUser !== undefined) putLast(GUARDS, LAST_GUARD, method);
+    if (isRoute && options.denyByDefault) guarded.add(type);
+    // Another library may serve a plain provider's method over HTTP.
+    if ((isRoute || transports.length === 0) && policy.requirements.length > 0) guarded.add(type);
   }
   for (const type of guarded) putFirst(GUARDS, CLASS_GUARD, type);
-  return options.denyByDefault || hasGraphql ? globalGuard(runtime, options, guarded) : null;
-}
-
-/** Throws where a controller turned out to be of another class than the one that was guarded. */
-export function assertControllersAreGuarded(modules: ModulesContainer): void {
-  for (const { name, instance } of [...modules.values()].flatMap((it) => [
-    ...it.controllers.values(),
-  ])) {
-    const prototype = Object.getPrototypeOf(Object(instance)) as object;
-    if (enhancersOf(GUARDS, prototype.constructor).includes(CLASS_GUARD)) continue;
-    for (const [key, method] of methodsOf(prototype)) {
-      const policy = transportsOf(method).includes('http') ? policyOf(prototype, key) : undefined;
-      if (policy === undefined || policy.requirements.length === 0) continue;
-      throw policy.mistake(
-        `${String(name)} is replaced by an object of another class, which our guard cannot cover. Put that class in "controllers"`,
-      );
-    }
-  }
 }

@@ -121,11 +121,20 @@ function moduleWith(options: Provider, imports: ModuleMetadata['imports']): Dyna
 @Module({})
 export class SecurityModule {
   /** @internal */
-  constructor(@Optional() @Inject(SecurityManager) manager?: object) {
+  constructor(
+    @Optional() @Inject(SecurityManager) manager?: object,
+    /** @internal */
+    @Optional() @Inject(SecurityBootstrap) private readonly bootstrap?: SecurityBootstrap,
+  ) {
     if (manager !== undefined) return;
     throw new ConfigurationException(
       'SecurityModule is imported without options, and so secures nothing. Import SecurityModule.forRoot() or forRootAsync()',
     );
+  }
+
+  /** @internal Nest's last hook before it registers the routes. */
+  configure(): void {
+    this.bootstrap?.prepareRoutes();
   }
 
   /** With no options it reads `./shiro.ini`. Realms and `classes` may inject from `imports`. */

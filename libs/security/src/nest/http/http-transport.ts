@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import type { AbstractHttpAdapter, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import type { AbstractHttpAdapter, HttpAdapterHost } from '@nestjs/core';
 import { HttpExchange, type PlatformRequest } from '../../web/http-exchange.js';
 import type { WebSecurity } from '../../web/web-security.js';
 import { fastifyPlatform } from './fastify-platform.js';
@@ -20,10 +20,9 @@ export class HttpTransport {
   constructor(
     adapterHost: HttpAdapterHost,
     private readonly web: () => WebSecurity,
-    modules: ModulesContainer,
   ) {
     adapterHost.init$.subscribe(() => {
-      if (adapterHost.httpAdapter) this.#attach(adapterHost.httpAdapter, modules);
+      if (adapterHost.httpAdapter) this.#attach(adapterHost.httpAdapter);
     });
   }
 
@@ -38,13 +37,13 @@ export class HttpTransport {
     return new HttpExchange(this.web(), request, undefined, wrapped);
   }
 
-  #attach(adapter: AbstractHttpAdapter, modules: ModulesContainer): void {
+  #attach(adapter: AbstractHttpAdapter): void {
     const platform = (adapter.getType() === 'fastify' ? fastifyPlatform : middlewarePlatform)(
       adapter,
     );
     const binding = new RequestBinding(this.web, platform, new Responder(adapter, platform));
     this.#platform = platform;
-    this.#routes.watch(adapter, modules, (route, handler) => binding.aroundRoute(route, handler));
+    this.#routes.watch(adapter, (route, handler) => binding.aroundRoute(route, handler));
     intercept(adapter, 'setNotFoundHandler', (args) =>
       args.with(0, binding.aroundNotFound(args[0] as Middleware)),
     );

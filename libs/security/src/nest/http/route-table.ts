@@ -15,7 +15,7 @@ const HANDLER = Symbol('nestjs-shiro.handler');
 const VERBS =
   'get post put patch delete head options all search query propfind proppatch mkcol copy move lock unlock';
 
-function markHandlers(modules: ModulesContainer): void {
+export function markHandlers(modules: ModulesContainer): void {
   for (const { controllers } of modules.values()) {
     for (const { metatype } of controllers.values()) {
       for (const method of methodsOf((metatype as Function).prototype as object).values()) {
@@ -41,10 +41,8 @@ export class RouteTable {
 
   watch(
     adapter: AbstractHttpAdapter,
-    modules: ModulesContainer,
     wrap: (route: Route, handler: Middleware) => Middleware,
   ): void {
-    markHandlers(modules);
     for (const verb of VERBS.split(' ')) {
       intercept(adapter, verb, (args) => {
         const [path, handler] = [args[0], args.at(-1)];

@@ -1,4 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Requirement } from '../../authorization/requirement.js';
+import { ConfigurationException } from '../../errors/index.js';
 import { chainOf } from './handler-kind.js';
 
 /** What one decorator says. */
@@ -8,6 +10,12 @@ export type Declaration = Requirement | { readonly kind: 'public' };
 const CLASS = Symbol('class');
 
 const declared = new WeakMap<object, Map<string | symbol, Declaration[]>>();
+const sealed = new WeakSet<object>();
+
+/** Call it before acting on a class's decorators: a later one would not count, and so throws. */
+export function seal(holder: object): void {
+  for (const link of chainOf(holder)) sealed.add(link);
+}
 
 export function declare(
   holder: object,
@@ -15,8 +23,17 @@ export function declare(
   key: string | symbol = CLASS,
 ): void {
   const byKey = declared.get(holder) ?? new Map<string | symbol, Declaration[]>();
+  const earlier = byKey.get(key) ?? [];
+  if (sealed.has(holder)) {
+    // A library may decorate its one class again for each application.
+    if (earlier.some((it) => isDeepStrictEqual(it, declaration))) return;
+    const { name } = typeof holder === 'function' ? holder : holder.constructor;
+    throw new ConfigurationException(
+      `${name} is already in use, so a new security decorator would not count. Apply it before the application is created`,
+    );
+  }
   // Decorators run from the bottom up.
-  declared.set(holder, byKey.set(key, [declaration, ...(byKey.get(key) ?? [])]));
+  declared.set(holder, byKey.set(key, [declaration, ...earlier]));
 }
 
 /** Whether any decorator stands on the class, its methods or its ancestors. */

@@ -1,4 +1,4 @@
-import { classDeclarations, methodDeclarations, overlay } from './declarations.js';
+import { classDeclarations, methodDeclarations, overlay, seal } from './declarations.js';
 import { hasHandlers, methodsOf, transportsOf } from './handler-kind.js';
 import { Policy } from './policy.js';
 
@@ -25,11 +25,14 @@ function classCovers(holder: object, key: string | symbol): boolean {
 export function policyOf(holder: object, key: string | symbol): Policy {
   const known = policies.get(holder)?.get(key);
   if (known !== undefined) return known;
+  seal(holder);
   const fromClass = classDeclarations(holder);
   const covered = fromClass.length > 0 && classCovers(holder, key);
   const { name } = typeof holder === 'function' ? holder : holder.constructor;
   const declarations = overlay(covered ? fromClass : [], methodDeclarations(holder, key));
   const policy = new Policy(`${name}.${String(key)}`, declarations);
+  // The method may yet become a handler, where a route's path comes from configuration.
+  if (fromClass.length > 0 && !covered) return policy;
   policies.set(
     holder,
     (policies.get(holder) ?? new Map<string | symbol, Policy>()).set(key, policy),
