@@ -4,7 +4,14 @@ import { ApolloDriver } from '@nestjs/apollo';
 import { Controller, Get, Injectable, Module, Scope } from '@nestjs/common';
 import { ExternalContextCreator } from '@nestjs/core';
 import { GraphQLModule, Query, Resolver } from '@nestjs/graphql';
-import { RequiresRoles, RequiresUser, RouteAudit, SecurityModule } from 'nestjs-shiro';
+import {
+  RequiresRoles,
+  RequiresUser,
+  RouteAudit,
+  SecurityModule,
+  RequiresPermissions,
+  WildcardPermission,
+} from 'nestjs-shiro';
 import { of } from 'rxjs';
 import { appsClosedAfterEach } from '../support/app.js';
 import { LoginController, statusesOf } from '../support/login-controller.js';
@@ -142,26 +149,89 @@ describe('a security decorator that is applied by a call', () => {
     }
     expect(() => RequiresRoles('owner')(Report)).toThrow(REFUSAL);
   });
+
+  it('does not take one permission object for another', async () => {
+    const Report = newController();
+    RequiresPermissions(new WildcardPermission('doc:read:1'))(Report);
+    await start({ controllers: [Report] });
+    const another = RequiresPermissions(new WildcardPermission('doc:read:2'));
+    expect(() => another(Report)).toThrow(REFUSAL);
+  });
 });
 
-it("guards a provider's method that another library serves over HTTP", async () => {
-  @Injectable()
-  class Reports {
-    @RequiresRoles('admin')
-    read(this: void) {}
+describe("a provider's method that another library serves over HTTP", () => {
+  function newProvider() {
+    @Injectable()
+    class Reports {
+      @RequiresRoles('admin')
+      forAdmins() {}
+
+      @RequiresPermissions('doc:edit:{0.query.id}')
+      forEditors(_request: unknown) {}
+
+      undecorated() {}
+    }
+    return Reports;
   }
-  const running = await start({ providers: [Reports] }, {}, (app) => {
-    answerEarly(app);
-    const reports = app.get(Reports);
-    const handler = app.get(ExternalContextCreator).create(reports, reports.read, 'read');
+
+  function serve(app: any, type: Function, key: string, passesRequest = true) {
+    const reports = app.get(type);
+    const handler = app.get(ExternalContextCreator).create(reports, reports[key], key);
     app.getHttpAdapter().get('/report', (request: unknown, response: any) =>
-      handler(request).then(
+      handler(passesRequest ? request : {}).then(
         () => response.end(),
         (error: any) => response.status(error.getStatus()).end(),
       ),
     );
+  }
+
+  it('is checked before interceptors', async () => {
+    const Reports = newProvider();
+    const running = await start({ providers: [Reports] }, {}, (app) => {
+      answerEarly(app);
+      serve(app, Reports, 'forAdmins');
+    });
+    expect(await statusesOf(running, '/report')).toEqual(FOR_ADMINS);
   });
-  expect(await statusesOf(running, '/report')).toEqual(FOR_ADMINS);
+
+  it('checks itself where it is given no request', async () => {
+    const Reports = newProvider();
+    const running = await start({ providers: [Reports] }, {}, (app) =>
+      serve(app, Reports, 'forAdmins', false),
+    );
+    expect(await statusesOf(running, '/report')).toEqual(FOR_ADMINS);
+  });
+
+  it('fills its placeholders from its arguments', async () => {
+    const Reports = newProvider();
+    const running = await start({ providers: [Reports] }, {}, (app) =>
+      serve(app, Reports, 'forEditors'),
+    );
+    expect(await statusesOf(running, '/report?id=a7')).toEqual([401, 403, 200, 200]);
+  });
+
+  it('keeps denyByDefault where it is served before its class has a guard', async () => {
+    const Reports = newProvider();
+    const providers = [late(() => new Reports(), Reports)];
+    const running = await start({ providers }, { denyByDefault: true }, (app) =>
+      serve(app, Reports, 'undecorated'),
+    );
+    expect(await statusesOf(running, '/report')).toEqual([401, 200, 200, 200]);
+  });
+
+  it('leaves a controller that extends the provider its external user', async () => {
+    const Reports = newProvider();
+    @Controller('report')
+    class Report extends Reports {
+      @Get()
+      @RequiresRoles('admin')
+      read() {}
+    }
+    await start({ providers: [Reports] });
+    const externalUser = () => ({ principal: 'alice' });
+    const running = await start({ controllers: [Report] }, { externalUser });
+    expect((await running.client().get('/report')).status).toBe(200);
+  });
 });
 
 it('fails the requests of a request-scoped controller that turns into an unguarded class', async () => {

@@ -19,8 +19,8 @@ class VaultController {
   }
 }
 
-const start = (metadata: object) =>
-  startApp('express', { imports: [SecurityModule.forRoot(ACCOUNTS)], ...metadata });
+const start = (metadata: object, prepare?: (app: any) => unknown) =>
+  startApp('express', { imports: [SecurityModule.forRoot(ACCOUNTS)], ...metadata }, prepare);
 const serve = (provider: object, ...others: unknown[]) =>
   start({
     controllers: [LoginController, VaultController],
@@ -82,6 +82,22 @@ describe('a provider that is made for each request', () => {
     expect(await statusesOf(running, '/vault')).toEqual([500, 500, 500, 500]);
   });
 
+  it('may inherit from a singleton, and leaves its fields alone', async () => {
+    class Model {}
+    @RequiresRoles('admin')
+    @Injectable()
+    class Store {
+      model = Model;
+      open() {
+        return 'open';
+      }
+    }
+    const useFactory = (store: Store) => Object.create(store);
+    const running = await serve({ useFactory, inject: [Store], scope }, Store);
+    expect(await statusesOf(running, '/vault')).toEqual([401, 403, 403, 200]);
+    expect(running.app.get(Store).model).toBe(Model);
+  });
+
   it('is left alone without a decorator', async () => {
     const running = await serve({ useFactory: () => ({ open: () => 'open' }), scope });
     expect(await statusesOf(running, '/vault')).toEqual([200, 200, 200, 200]);
@@ -97,6 +113,12 @@ describe.each([
   it('has its arrow field checked', async () => {
     const { app } = await start({ providers });
     const vault = await app.resolve<ArrowVault>(VAULT);
+    expect(() => vault.open()).toThrow(UnauthenticatedException);
+  });
+
+  it('has it checked if it is resolved before start-up', async () => {
+    let vault: ArrowVault;
+    await start({ providers }, async (app) => (vault = await app.resolve(VAULT)));
     expect(() => vault.open()).toThrow(UnauthenticatedException);
   });
 

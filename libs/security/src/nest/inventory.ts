@@ -1,7 +1,7 @@
 import type { LazyModuleLoader, ModulesContainer } from '@nestjs/core';
 import { isPosition } from './policy/argument-lookup.js';
 import { isDecorated, seal } from './policy/declarations.js';
-import { methodsOf, transportsOf, type TransportName } from './policy/handler-kind.js';
+import { chainOf, methodsOf, transportsOf, type TransportName } from './policy/handler-kind.js';
 import { policyOf } from './policy/policy-of.js';
 import type { Policy } from './policy/policy.js';
 import { secureClass, secureFields } from './policy/secure-methods.js';
@@ -72,10 +72,13 @@ export class Inventory {
     });
   }
 
-  /** Before the routes are registered: covers subclasses that have no decorator of their own. */
+  /** Before the routes are registered: covers undecorated subclasses, and instances yet to come. */
   secureClasses(): void {
     for (const { prototype } of this.types()) {
       if (isDecorated(prototype as object)) secureClass(prototype as object);
+    }
+    for (const wrapper of this.#wrappers()) {
+      if (mayBeDecorated(wrapper)) onEachInstance(wrapper, secureInstance);
     }
   }
 
@@ -83,10 +86,7 @@ export class Inventory {
   secureInstances(): void {
     this.secureClasses();
     for (const { prototype } of this.types()) seal(prototype as object);
-    for (const wrapper of this.#wrappers()) {
-      instancesOf(wrapper).forEach(secureInstance);
-      if (mayBeDecorated(wrapper)) onEachInstance(wrapper, secureInstance);
-    }
+    for (const instance of this.#wrappers().flatMap(instancesOf)) secureInstance(instance);
     for (const member of this.members()) {
       if (member.policy.problem !== undefined) throw member.policy.problem;
       assertPlaceholdersFit(member);
@@ -129,8 +129,12 @@ const securedClasses = new WeakSet<object>();
 function secureInstance(instance: unknown): void {
   const prototype = prototypeOf(instance);
   if (prototype === undefined || !isDecorated(prototype)) return;
-  if (!securedClasses.has(prototype)) secureClass(prototype);
-  securedClasses.add(prototype);
+  // After `Object.create(service)`, the nearest link is an instance.
+  const ofClass = chainOf(prototype).find((link) => Object.hasOwn(link, 'constructor'));
+  if (ofClass !== undefined && !securedClasses.has(ofClass)) {
+    secureClass(ofClass);
+    securedClasses.add(ofClass);
+  }
   secureFields(instance as object);
 }
 

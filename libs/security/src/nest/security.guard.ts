@@ -10,6 +10,7 @@ import { scopeOfRequest } from './http/http-transport.js';
 import type { Member } from './inventory.js';
 import type { HandlerOptions } from './module-options.js';
 import { admit, requireLogin } from './policy/admission.js';
+import { hasHandlers } from './policy/handler-kind.js';
 import { policyOfHandler } from './policy/policy-of.js';
 
 /** Applications may share a class, so the guards on it find their options through the request. */
@@ -75,6 +76,18 @@ const CLASS_GUARD: CanActivate = {
   },
 };
 
+/** For a plain provider's method that another library serves over HTTP. */
+const PROVIDER_GUARD: CanActivate = {
+  canActivate(context: ExecutionContext): boolean {
+    const scope = context.getType() === 'http' && scopeOfRequest(context.getArgByIndex(0));
+    if (!scope) return true;
+    const policy = policyOfHandler(context.getClass(), context.getHandler());
+    // Its placeholders count arguments, which only the check inside the method has.
+    if (policy.placeholders.length === 0) admit(scope, policy, undefined, false);
+    return true;
+  },
+};
+
 /** Whether our guard is among the class's own or inherited ones. */
 export const isGuarded = (type: Function): boolean =>
   enhancersOf(GUARDS, type).includes(CLASS_GUARD);
@@ -106,13 +119,16 @@ export function installGuards(
   members: readonly Member[],
 ): void {
   optionsByApplication.set(runtime, options);
-  const guarded = new Set<Function>();
+  const guards = new Map<Function, CanActivate>();
   for (const { type, method, policy, transports } of members) {
-    const isRoute = transports.includes('http') || transports.includes('graphql');
-    if (isRoute && options.externalUser !== undefined) putLast(GUARDS, LAST_GUARD, method);
-    if (isRoute && options.denyByDefault) guarded.add(type);
-    // Another library may serve a plain provider's method over HTTP.
-    if ((isRoute || transports.length === 0) && policy.requirements.length > 0) guarded.add(type);
+    const isChecked = policy.requirements.length > 0;
+    if (transports.includes('http') || transports.includes('graphql')) {
+      if (options.externalUser !== undefined) putLast(GUARDS, LAST_GUARD, method);
+      if (options.denyByDefault || isChecked) guards.set(type, CLASS_GUARD);
+    } else if (isChecked && !hasHandlers(type.prototype as object)) {
+      guards.set(type, PROVIDER_GUARD);
+    }
   }
-  for (const type of guarded) putFirst(GUARDS, CLASS_GUARD, type);
+  // Either may have come from a parent class.
+  for (const [type, guard] of guards) putFirst(GUARDS, guard, type, [CLASS_GUARD, PROVIDER_GUARD]);
 }

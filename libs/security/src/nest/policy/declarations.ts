@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { Requirement } from '../../authorization/requirement.js';
 import { ConfigurationException } from '../../errors/index.js';
 import { chainOf } from './handler-kind.js';
@@ -17,6 +16,12 @@ export function seal(holder: object): void {
   for (const link of chainOf(holder)) sealed.add(link);
 }
 
+/** Permission objects count by identity, since their state may be private. */
+function areSame(a: Declaration, b: Declaration): boolean {
+  const [first, second] = [a, b].map((it) => Object.values(it).flat());
+  return first!.length === second!.length && first!.every((value, at) => value === second![at]);
+}
+
 export function declare(
   holder: object,
   declaration: Declaration,
@@ -26,10 +31,10 @@ export function declare(
   const earlier = byKey.get(key) ?? [];
   if (sealed.has(holder)) {
     // A library may decorate its one class again for each application.
-    if (earlier.some((it) => isDeepStrictEqual(it, declaration))) return;
+    if (earlier.some((it) => areSame(it, declaration))) return;
     const { name } = typeof holder === 'function' ? holder : holder.constructor;
     throw new ConfigurationException(
-      `${name} is already in use, so a new security decorator would not count. Apply it before the application is created`,
+      `${name} is already in use, so a new security decorator would not count. Apply it before you create the first application that has the class`,
     );
   }
   // Decorators run from the bottom up.
