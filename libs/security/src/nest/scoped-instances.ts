@@ -4,7 +4,7 @@ interface InstanceHost {
   readonly isResolved?: boolean;
 }
 
-/** What we use of Nest's `InstanceWrapper` to see the instances that it makes after start-up. */
+/** What we use of Nest's `InstanceWrapper` to see the instances that it makes. */
 export interface ScopedWrapper {
   getInstanceByContextId(...context: unknown[]): InstanceHost;
 }

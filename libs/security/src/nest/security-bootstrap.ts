@@ -17,7 +17,7 @@ import { assertControllersAreGuarded } from './guarded-controllers.js';
 import { HttpTransport } from './http/http-transport.js';
 import { markHandlers } from './http/route-table.js';
 import { assertRealmsExist } from './inject-realm.js';
-import { Inventory } from './inventory.js';
+import { Inventory, type Member } from './inventory.js';
 import { Transports } from './messages/transports.js';
 import { splitOptions, type HandlerOptions, type SecurityModuleOptions } from './module-options.js';
 import { assertRoutesHaveParameters } from './route-parameters.js';
@@ -52,16 +52,17 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
     this.inventory.secureClasses();
     this.inventory.secureWhatIsLoadedBy(lazyLoader);
     this.http = new HttpTransport(adapterHost, () => this.web);
-    this.transports = new Transports(this, this.inventory.members(), modules, config);
+    const members = this.inventory.members();
+    this.transports = new Transports(this, members, modules, config);
     this.globalGuard = globalGuardFor(manager.runtime, this.options, hasGraphql(modules));
     // Now too, so that a tracer which wraps a handler copies our marks and guards.
-    this.prepareRoutes();
+    this.prepareRoutes(members);
   }
 
   /** Due once all providers are built, since factories may add resolvers, routes or guard lists. */
-  prepareRoutes(): void {
+  prepareRoutes(members: readonly Member[] = this.inventory.members()): void {
     markHandlers(this.modules);
-    installGuards(this.manager.runtime, this.options, this.inventory.members());
+    installGuards(this.manager.runtime, this.options, members);
   }
 
   get isReady(): boolean {
