@@ -1,9 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, it } from '@jest/globals';
-import { ApolloDriver } from '@nestjs/apollo';
 import { Controller, Get, Injectable, Module, Scope } from '@nestjs/common';
 import { ExternalContextCreator } from '@nestjs/core';
-import { GraphQLModule, Query, Resolver } from '@nestjs/graphql';
 import {
   RequiresRoles,
   RequiresUser,
@@ -16,6 +14,7 @@ import { of } from 'rxjs';
 import { appsClosedAfterEach } from '../support/app.js';
 import { LoginController, statusesOf } from '../support/login-controller.js';
 import { ACCOUNTS } from '../support/managers.js';
+import { queryReport, ReportResolver, reportSchema } from '../support/report-resolver.js';
 
 const startApp = appsClosedAfterEach();
 const FOR_ADMINS = [401, 403, 403, 200];
@@ -250,24 +249,14 @@ it('fails the requests of a request-scoped controller that turns into an unguard
 });
 
 it('gives the external user to a resolver that a slow factory makes', async () => {
-  @Resolver()
-  class Reports {
-    @Query('report')
-    @RequiresRoles('admin')
-    report() {
-      return 'report';
-    }
-  }
-  const typeDefs = 'type Query { report: String }';
   const running = await start(
     {
-      imports: [GraphQLModule.forRoot({ driver: ApolloDriver, typeDefs })],
-      providers: [late(() => new Reports(), Reports)],
+      imports: [reportSchema()],
+      providers: [late(() => new ReportResolver(), ReportResolver)],
     },
     { externalUser: ({ headers }: any) => ({ principal: headers.user }) },
     () => {},
   );
-  const reportFor = async (user: string) =>
-    (await running.client().post('/graphql', { query: '{ report }' }, { user })).body.data.report;
+  const reportFor = (user: string) => queryReport(running.client(), { user });
   expect([await reportFor('alice'), await reportFor('bob')]).toEqual(['report', null]);
 });

@@ -1,13 +1,12 @@
 import 'reflect-metadata';
 import { once } from 'node:events';
 import { afterEach, describe, expect, it } from '@jest/globals';
-import { ApolloDriver } from '@nestjs/apollo';
 import { Controller, Get } from '@nestjs/common';
-import { GraphQLModule, Query, Resolver } from '@nestjs/graphql';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { Test } from '@nestjs/testing';
 import { RequiresRoles, SecurityManager, SecurityModule } from 'nestjs-shiro';
 import { HttpClient } from '../support/http-client.js';
+import { queryReport, ReportResolver, reportSchema } from '../support/report-resolver.js';
 
 @Controller()
 class Routes {
@@ -17,15 +16,6 @@ class Routes {
   @Get('admin')
   @RequiresRoles('admin')
   admin() {}
-}
-
-@Resolver()
-class Reports {
-  @Query('report')
-  @RequiresRoles('admin')
-  report() {
-    return 'report';
-  }
 }
 
 const basic = (name: string) => ({ authorization: `Basic ${btoa(`${name}:secret`)}` });
@@ -45,12 +35,11 @@ async function share(annsOptions: object, bensUrls: any) {
     const module = await Test.createTestingModule(metadata).compile();
     return module.createNestApplication(new ExpressAdapter(express), { logger: false });
   };
-  const typeDefs = 'type Query { report: String }';
   const apps = [
     await create('ann', annsOptions, {
-      imports: [GraphQLModule.forRoot({ driver: ApolloDriver, typeDefs })],
+      imports: [reportSchema()],
       controllers: [Routes],
-      providers: [Reports],
+      providers: [ReportResolver],
     }),
     await create('ben', { urls: bensUrls }, {}),
   ];
@@ -62,8 +51,7 @@ async function share(annsOptions: object, bensUrls: any) {
   await once(server, 'listening');
   for (const app of apps) await app.init();
   const client = new HttpClient(server.address().port);
-  const reportFor = async (name: string) =>
-    (await client.post('/graphql', { query: '{ report }' }, basic(name))).body.data.report;
+  const reportFor = (name: string) => queryReport(client, basic(name));
   return { client, reportFor, anns: apps[0]! };
 }
 
