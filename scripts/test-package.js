@@ -72,7 +72,13 @@ function runSuitesOnNest11(app) {
     moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1.ts'] },
     testTimeout: 60_000,
   };
-  const compilerOptions = { module: 'commonjs', moduleResolution: 'node10', esModuleInterop: true };
+  const compilerOptions = {
+    module: 'commonjs',
+    moduleResolution: 'node10',
+    esModuleInterop: true,
+    // Fields become assignments, as they do under Nest's SWC builder.
+    useDefineForClassFields: false,
+  };
   writeFileSync(join(app, 'jest.config.json'), JSON.stringify(config));
   writeFileSync(
     join(app, 'tsconfig.jest.json'),

@@ -2,29 +2,23 @@ import { setTimeout } from 'node:timers/promises';
 import { describe, expect, it } from '@jest/globals';
 import { Controller, Get, Injectable, Module, Scope } from '@nestjs/common';
 import { ExternalContextCreator } from '@nestjs/core';
+import { Test } from '@nestjs/testing';
 import {
   RequiresRoles,
   RequiresUser,
   RouteAudit,
   SecurityModule,
   RequiresPermissions,
+  UnauthenticatedException,
   WildcardPermission,
 } from 'nestjs-shiro';
-import { of } from 'rxjs';
 import { appsClosedAfterEach } from '../support/app.js';
-import { LoginController, statusesOf } from '../support/login-controller.js';
+import { answerEarly, LoginController, statusesOf } from '../support/login-controller.js';
 import { ACCOUNTS } from '../support/managers.js';
 import { queryReport, ReportResolver, reportSchema } from '../support/report-resolver.js';
 
 const startApp = appsClosedAfterEach();
 const FOR_ADMINS = [401, 403, 403, 200];
-
-/** As a cache does, it answers without calling the handler, so only a guard can refuse. */
-const answerEarly = (app: any) =>
-  app.useGlobalInterceptors({
-    intercept: (context: any, next: any) =>
-      context.getClass() === LoginController ? next.handle() : of('cached'),
-  });
 
 const start = (metadata: any, options = {}, prepare: (app: any) => unknown = answerEarly) =>
   startApp(
@@ -117,6 +111,22 @@ describe('a route that a factory adds', () => {
     expect(await statusesOf(running, '/report')).toEqual(FOR_ADMINS);
     expect(JSON.stringify(running.app.get(RouteAudit).list())).toContain('/report');
   });
+
+  it('lets the application start without an HTTP server', async () => {
+    @Controller()
+    class Report {
+      @RequiresRoles('admin')
+      read() {}
+    }
+    const module = await Test.createTestingModule({
+      imports: [SecurityModule.forRoot(ACCOUNTS)],
+      controllers: [Report],
+      providers: [late(() => decorate(Report, 'read', Get('report')))],
+    }).compile();
+    await module.init();
+    expect(() => module.get(Report).read()).toThrow(UnauthenticatedException);
+    await module.close();
+  });
 });
 
 describe('a security decorator that is applied by a call', () => {
@@ -201,13 +211,16 @@ describe("a provider's method that another library serves over HTTP", () => {
     expect(await statusesOf(running, '/report')).toEqual(FOR_ADMINS);
   });
 
-  it('fills its placeholders from its arguments', async () => {
-    const Reports = newProvider();
-    const running = await start({ providers: [Reports] }, {}, (app) =>
-      serve(app, Reports, 'forEditors'),
-    );
-    expect(await statusesOf(running, '/report?id=a7')).toEqual([401, 403, 200, 200]);
-  });
+  it.each([false, true])(
+    'fills its placeholders from its arguments, with denyByDefault %p',
+    async (denyByDefault) => {
+      const Reports = newProvider();
+      const running = await start({ providers: [Reports] }, { denyByDefault }, (app) =>
+        serve(app, Reports, 'forEditors'),
+      );
+      expect(await statusesOf(running, '/report?id=a7')).toEqual([401, 403, 200, 200]);
+    },
+  );
 
   it('keeps denyByDefault where it is served before its class has a guard', async () => {
     const Reports = newProvider();

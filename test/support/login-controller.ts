@@ -1,5 +1,6 @@
 import { Body, Controller, HttpCode, Post } from '@nestjs/common';
 import { Public, Subject, UsernamePasswordToken } from 'nestjs-shiro';
+import { of } from 'rxjs';
 import type { RunningApp } from './app.js';
 import { passwordOf } from './managers.js';
 
@@ -38,3 +39,10 @@ export async function statusesOf(running: RunningApp, path: string) {
     users.map(async (it) => (await (await clientOf(running, it)).get(path)).status),
   );
 }
+
+/** As a cache does, it answers without calling the handler, so only a guard can refuse. */
+export const answerEarly = (app: any) =>
+  app.useGlobalInterceptors({
+    intercept: (context: any, next: any) =>
+      context.getClass() === LoginController ? next.handle() : of('cached'),
+  });

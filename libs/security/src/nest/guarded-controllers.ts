@@ -1,7 +1,7 @@
 import type { ModulesContainer } from '@nestjs/core';
+import { checkEachInstance } from './injector-hook.js';
 import { methodsOf, transportsOf } from './policy/handler-kind.js';
 import { policyOf } from './policy/policy-of.js';
-import { onEachInstance } from './scoped-instances.js';
 import { isGuarded } from './security.guard.js';
 
 function assertGuarded(prototype: object, reason: string): void {
@@ -29,6 +29,6 @@ export function assertControllersAreGuarded(modules: ModulesContainer): void {
       );
     };
     check(wrapper.instance);
-    onEachInstance(wrapper, check);
+    checkEachInstance(wrapper, check);
   }
 }

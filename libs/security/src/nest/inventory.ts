@@ -1,11 +1,11 @@
 import type { LazyModuleLoader, ModulesContainer } from '@nestjs/core';
 import { isPosition } from './policy/argument-lookup.js';
 import { isDecorated, seal } from './policy/declarations.js';
-import { chainOf, methodsOf, transportsOf, type TransportName } from './policy/handler-kind.js';
+import { methodsOf, transportsOf, type TransportName } from './policy/handler-kind.js';
 import { policyOf } from './policy/policy-of.js';
 import type { Policy } from './policy/policy.js';
-import { secureClass, secureFields } from './policy/secure-methods.js';
-import { onEachInstance, type ScopedWrapper } from './scoped-instances.js';
+import { prototypeOf, secureInstance } from './policy/secure-instances.js';
+import { secureClass } from './policy/secure-methods.js';
 
 /** A method of one of the application's classes. */
 export interface Member {
@@ -18,7 +18,7 @@ export interface Member {
 }
 
 /** What we use of Nest's `InstanceWrapper`. */
-interface Wrapper extends ScopedWrapper {
+interface Wrapper {
   readonly metatype: unknown;
   readonly inject?: unknown;
   readonly instance: unknown;
@@ -72,13 +72,10 @@ export class Inventory {
     });
   }
 
-  /** Before the routes are registered: covers undecorated subclasses, and instances yet to come. */
+  /** Before the routes are registered: covers subclasses that have no decorator of their own. */
   secureClasses(): void {
     for (const { prototype } of this.types()) {
       if (isDecorated(prototype as object)) secureClass(prototype as object);
-    }
-    for (const wrapper of this.#wrappers()) {
-      if (mayBeDecorated(wrapper)) onEachInstance(wrapper, secureInstance);
     }
   }
 
@@ -116,34 +113,4 @@ export class Inventory {
 /** A transient provider has one for each provider that injects it. */
 function instancesOf(wrapper: Wrapper): unknown[] {
   return [wrapper, ...wrapper.getStaticTransientInstances()].map((it) => it?.instance);
-}
-
-/** What a factory makes is not known beforehand. */
-function mayBeDecorated({ metatype, inject }: Wrapper): boolean {
-  if (typeof metatype !== 'function') return false;
-  return Boolean(inject) || !metatype.prototype || isDecorated(metatype.prototype as object);
-}
-
-const securedClasses = new WeakSet<object>();
-
-function secureInstance(instance: unknown): void {
-  const prototype = prototypeOf(instance);
-  if (prototype === undefined || !isDecorated(prototype)) return;
-  // After `Object.create(service)`, the nearest link is an instance.
-  const ofClass = chainOf(prototype).find((link) => Object.hasOwn(link, 'constructor'));
-  if (ofClass !== undefined && !securedClasses.has(ofClass)) {
-    secureClass(ofClass);
-    securedClasses.add(ofClass);
-  }
-  secureFields(instance as object);
-}
-
-function prototypeOf(instance: unknown): object | undefined {
-  if (typeof instance !== 'object' || instance === null) return undefined;
-  try {
-    return (Object.getPrototypeOf(instance) as object | null) ?? undefined;
-  } catch {
-    // A proxy for something that exists only inside a request.
-    return undefined;
-  }
 }

@@ -39,7 +39,7 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
   constructor(
     options: SecurityModuleOptions,
     readonly manager: SecurityManager,
-    adapterHost: HttpAdapterHost,
+    private readonly adapterHost: HttpAdapterHost,
     private readonly modules: ModulesContainer,
     moduleRef: ModuleRef,
     config: ApplicationConfig,
@@ -82,6 +82,8 @@ export class SecurityBootstrap implements OnModuleInit, OnApplicationShutdown {
 
   async #start(): Promise<void> {
     this.inventory.secureInstances();
+    // Without an HTTP server, Nest calls no `configure`.
+    if (!this.adapterHost.httpAdapter) this.prepareRoutes();
     assertControllersAreGuarded(this.modules);
     assertRoutesHaveParameters(this.inventory.members(), this.http);
     const { web } = await configure(this.manager, this.#securityOptions, (type, source) =>

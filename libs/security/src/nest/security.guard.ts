@@ -10,8 +10,10 @@ import { scopeOfRequest } from './http/http-transport.js';
 import type { Member } from './inventory.js';
 import type { HandlerOptions } from './module-options.js';
 import { admit, requireLogin } from './policy/admission.js';
+import { isPosition } from './policy/argument-lookup.js';
 import { hasHandlers } from './policy/handler-kind.js';
 import { policyOfHandler } from './policy/policy-of.js';
+import type { Policy } from './policy/policy.js';
 
 /** Applications may share a class, so the guards on it find their options through the request. */
 const optionsByApplication = new WeakMap<Runtime, HandlerOptions>();
@@ -27,6 +29,9 @@ const requestOf = (context: ExecutionContext): unknown =>
 const stateOf = (context: ExecutionContext): SubjectState | undefined =>
   scopeOfRequest(requestOf(context))?.subject.state;
 
+/** A provider's placeholders count arguments, which only the check inside the method has. */
+const isCheckedOnlyInside = (policy: Policy): boolean => policy.placeholders.some(isPosition);
+
 function checkRoute(context: ExecutionContext, { denyByDefault = false }: HandlerOptions): true {
   const policy = policyOfHandler(context.getClass(), context.getHandler());
   if (policy.requirements.length === 0 && !denyByDefault) return true;
@@ -34,7 +39,7 @@ function checkRoute(context: ExecutionContext, { denyByDefault = false }: Handle
   const request = context.getArgByIndex<{ params?: unknown }>(0);
   const scope = scopeOfRequest(request);
   if (scope === undefined) throw new UnauthenticatedException('The request missed our HTTP hook');
-  admit(scope, policy, request.params, denyByDefault);
+  if (!isCheckedOnlyInside(policy)) admit(scope, policy, request.params, denyByDefault);
   return true;
 }
 
@@ -82,8 +87,7 @@ const PROVIDER_GUARD: CanActivate = {
     const scope = context.getType() === 'http' && scopeOfRequest(context.getArgByIndex(0));
     if (!scope) return true;
     const policy = policyOfHandler(context.getClass(), context.getHandler());
-    // Its placeholders count arguments, which only the check inside the method has.
-    if (policy.placeholders.length === 0) admit(scope, policy, undefined, false);
+    if (!isCheckedOnlyInside(policy)) admit(scope, policy, undefined, false);
     return true;
   },
 };

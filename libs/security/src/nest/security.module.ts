@@ -28,6 +28,7 @@ import { endpointsOf } from './audit/endpoints.js';
 import { RouteAudit } from './audit/route-audit.js';
 import { StartUpReport } from './audit/start-up-report.js';
 import { realmProviders } from './inject-realm.js';
+import { hookIntoInjector } from './injector-hook.js';
 import { lateProxy } from './late-proxy.js';
 import {
   assertOptionsObject,
@@ -103,6 +104,7 @@ const INTERNALS: Provider[] = [
 ];
 
 function moduleWith(options: Provider, imports: ModuleMetadata['imports']): DynamicModule {
+  hookIntoInjector();
   return {
     module: SecurityModule,
     global: true,

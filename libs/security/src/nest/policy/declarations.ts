@@ -8,6 +8,15 @@ export type Declaration = Requirement | { readonly kind: 'public' };
 /** Stands for the class itself among its methods' keys. */
 const CLASS = Symbol('class');
 
+/** Where a method stood when it was secured. */
+interface Origin {
+  readonly holder: object;
+  readonly key: string | symbol;
+}
+
+/** Metadata, so that it is copied to a wrapper along with Nest's. */
+const ORIGINS = Symbol('nestjs-shiro.origins');
+
 const declared = new WeakMap<object, Map<string | symbol, Declaration[]>>();
 const sealed = new WeakSet<object>();
 
@@ -73,4 +82,19 @@ export function methodDeclarations(holder: object, key: string | symbol): Declar
     if (own !== undefined) return own;
   }
   return [];
+}
+
+function originsOf(method: unknown): readonly Origin[] {
+  if (typeof method !== 'function') return [];
+  return (Reflect.getOwnMetadata(ORIGINS, method) as Origin[] | undefined) ?? [];
+}
+
+export function addOrigin(method: Function, origin: Origin): void {
+  Reflect.defineMetadata(ORIGINS, [...originsOf(method), origin], method);
+}
+
+/** The classes outside the holder's ancestors that its method was copied from, as mixins do. */
+export function mixinsOf(holder: object, key: string | symbol): Origin[] {
+  const chain = chainOf(holder);
+  return originsOf(Reflect.get(holder, key)).filter((it) => !chain.includes(it.holder));
 }

@@ -1,4 +1,11 @@
-import { classDeclarations, methodDeclarations, overlay, seal } from './declarations.js';
+import {
+  classDeclarations,
+  methodDeclarations,
+  mixinsOf,
+  overlay,
+  seal,
+  type Declaration,
+} from './declarations.js';
 import { hasHandlers, methodsOf, transportsOf } from './handler-kind.js';
 import { Policy } from './policy.js';
 
@@ -21,18 +28,30 @@ function classCovers(holder: object, key: string | symbol): boolean {
   );
 }
 
+function declarationsOf(holder: object, key: string | symbol): Declaration[] {
+  const fromClass = classDeclarations(holder);
+  const covered = fromClass.length > 0 && classCovers(holder, key);
+  return overlay(covered ? fromClass : [], methodDeclarations(holder, key));
+}
+
+/** A copied method still checks its mixin's decorators, so neither class replaces or lifts the other's. */
+function withMixins(holder: object, key: string | symbol): Declaration[] {
+  const mixins = mixinsOf(holder, key);
+  if (mixins.length === 0) return declarationsOf(holder, key);
+  const all = [{ holder, key }, ...mixins].flatMap((it) => declarationsOf(it.holder, it.key));
+  const requirements = all.filter(({ kind }) => kind !== 'public');
+  return requirements.length > 0 ? requirements : all;
+}
+
 /** `holder` is a prototype, or for a static method the class. Ask only once the class is defined. */
 export function policyOf(holder: object, key: string | symbol): Policy {
   const known = policies.get(holder)?.get(key);
   if (known !== undefined) return known;
   seal(holder);
-  const fromClass = classDeclarations(holder);
-  const covered = fromClass.length > 0 && classCovers(holder, key);
   const { name } = typeof holder === 'function' ? holder : holder.constructor;
-  const declarations = overlay(covered ? fromClass : [], methodDeclarations(holder, key));
-  const policy = new Policy(`${name}.${String(key)}`, declarations);
+  const policy = new Policy(`${name}.${String(key)}`, withMixins(holder, key));
   // The method may yet become a handler, where a route's path comes from configuration.
-  if (fromClass.length > 0 && !covered) return policy;
+  if (classDeclarations(holder).length > 0 && !classCovers(holder, key)) return policy;
   policies.set(
     holder,
     (policies.get(holder) ?? new Map<string | symbol, Policy>()).set(key, policy),

@@ -3,8 +3,8 @@ import { currentScope } from '../../subject/scope.js';
 import { currentCaller } from '../../subject/security-utils.js';
 import type { Ticket } from './admission.js';
 import { readerOf, type ArgumentReader } from './argument-lookup.js';
-import { classDeclarations, methodDeclarations } from './declarations.js';
-import { hasHandlers, methodsOf, transportsOf } from './handler-kind.js';
+import { addOrigin, classDeclarations, methodDeclarations } from './declarations.js';
+import { methodsOf, transportsOf } from './handler-kind.js';
 import { LIFECYCLE_HOOKS, policyOf } from './policy-of.js';
 import type { Policy } from './policy.js';
 
@@ -79,6 +79,7 @@ export function secured(method: Function, declaring: object, key: string | symbo
   }
 
   disguised(wrapper, method);
+  addOrigin(wrapper, { holder: declaring, key });
   wrappers.set(wrapper, { holder: declaring, isAsync });
   return wrapper;
 }
@@ -107,21 +108,5 @@ export function secureClass(prototype: object): void {
       continue;
     const value = secured(method, prototype, key);
     Object.defineProperty(prototype, key, { value, writable: true, configurable: true });
-  }
-}
-
-/** Secures a provider's arrow functions and bound methods, which no prototype holds. */
-export function secureFields(instance: object): void {
-  const prototype = Object.getPrototypeOf(instance) as object;
-  const classWide = classDeclarations(prototype).length > 0 && !hasHandlers(prototype);
-  for (const [key, { value }] of Object.entries(Object.getOwnPropertyDescriptors(instance))) {
-    // A field's own arrow takes the field's name; an injected function or class has another.
-    if (typeof value !== 'function' || 'prototype' in value) continue;
-    if (value.name !== key && value.name !== `bound ${key}`) continue;
-    if (!classWide && methodDeclarations(prototype, key).length === 0) continue;
-    if (Reflect.set(instance, key, secured(value as Function, prototype, key))) continue;
-    throw policyOf(prototype, key).mistake(
-      'The field is read-only, so it cannot be checked. Make it a method',
-    );
   }
 }
