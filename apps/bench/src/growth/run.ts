@@ -15,6 +15,7 @@ const USERS: Figure[] = [
 const SESSIONS: Figure[] = [
   ['bytes each', 0, 500],
   ['longest pause while all are swept, ms', 1, 20],
+  ['longest garbage collection meanwhile, ms', 1],
 ];
 const HASHING: Figure[] = [['p99 event-loop delay, ms', 1, 20]];
 const UNCACHED: Figure[] = [

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { monitorEventLoopDelay } from 'node:perf_hooks';
+import { monitorEventLoopDelay, PerformanceObserver } from 'node:perf_hooks';
 import assert from 'node:assert/strict';
 import { setTimeout } from 'node:timers/promises';
 import {
@@ -98,10 +98,15 @@ const SCENARIOS = {
     // The worst case: an hour has passed, and one sweep drops them all.
     const now = Date.now.bind(Date);
     Date.now = () => now() + 3600_000;
+    let longestCollection = 0;
+    new PerformanceObserver((list) => {
+      const durations = list.getEntries().map(({ duration }) => duration);
+      longestCollection = Math.max(longestCollection, ...durations);
+    }).observe({ entryTypes: ['gc'] });
     const { max } = await delayDuring(async () => {
       while (store.size > 0) await setTimeout(20);
     });
-    return [bytes, max];
+    return [bytes, max, longestCollection];
   },
 
   async hashing(kind: number): Promise<number[]> {
