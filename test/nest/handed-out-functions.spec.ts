@@ -106,6 +106,17 @@ describe('a function that a constructor assigns', () => {
     await expect(vault.later()).rejects.toThrow(UnauthenticatedException);
   });
 
+  it('is checked if a helper outside the class wrote it under its name', async () => {
+    const actions = () => ({ open: () => 'written elsewhere' });
+    class Composed extends Assigned {
+      constructor(injected: unknown) {
+        super(injected);
+        Object.assign(this, actions());
+      }
+    }
+    expect((await make(Composed)).open).toThrow(UnauthenticatedException);
+  });
+
   it('is left alone if it is injected, or a class', async () => {
     const vault = await make();
     expect(vault.injected).toBe(clock);
