@@ -112,22 +112,6 @@ describe("a provider's function field", () => {
   });
 });
 
-it('starts beside providers that are odd objects', async () => {
-  const outsideRequest = () => {
-    throw new Error('There is no request');
-  };
-  const values = [
-    Object.create(null),
-    Object.create({ constructor: null }),
-    new Proxy({}, { getPrototypeOf: outsideRequest }),
-    new Proxy(new Vault(), {}),
-  ];
-  const { app } = await start({
-    providers: values.map((value, at) => ({ provide: `odd ${at}`, useFactory: () => value })),
-  });
-  expect(() => app.get('odd 3').open()).toThrow(UnauthenticatedException);
-});
-
 it("applies denyByDefault to the handlers of another library's transport", async () => {
   @Injectable()
   class Bot {

@@ -37,6 +37,7 @@ it.each([
   ['a number', 0],
   ['a function', () => 42],
   ['an object with no prototype', Object.create(null)],
+  ['an object whose constructor is null', Object.create({ constructor: null })],
   [
     'a proxy that hides its prototype',
     new Proxy(
@@ -54,6 +55,22 @@ it.each([
     { provide: 'holder', inject: ['value'], useFactory: (held: unknown) => ({ held }) },
   ]);
   expect(app.get('holder').held === value).toBe(true);
+});
+
+it('checks providers behind a proxy', async () => {
+  @RequiresRoles('admin')
+  class Vault {
+    open() {}
+  }
+  class Drawer {
+    @RequiresRoles('admin')
+    open() {}
+  }
+  const app = await start(
+    [Vault, Drawer].map((type) => ({ provide: type, useFactory: () => new Proxy(new type(), {}) })),
+  );
+  expect(() => app.get(Vault).open()).toThrow(UnauthenticatedException);
+  expect(() => app.get(Drawer).open()).toThrow(UnauthenticatedException);
 });
 
 it('checks a class that another decorator replaces with a subclass', async () => {
